@@ -1,0 +1,26 @@
+# Writes the C file behind runtime/base/embedded.h. Each further argument is a path in the source tree, or NAME=PATH for
+# a file from elsewhere. The assembler reads the files, so an edit needs only a rebuild.
+function(embed_files output)
+  set(entries ${ARGN})
+  list(SORT entries)
+  set(index 0)
+  foreach(entry IN LISTS entries)
+    if(entry MATCHES "^([^=]+)=(.+)$")
+      set(name ${CMAKE_MATCH_1})
+      set(path ${CMAKE_MATCH_2})
+    else()
+      set(name ${entry})
+      set(path ${PROJECT_SOURCE_DIR}/${entry})
+    endif()
+    file(SIZE ${path} size)
+    string(APPEND data "__asm__(\".pushsection .rodata; embedded_${index}: .incbin \\\"${path}\\\"; .byte 0; .popsection\");\n"
+           "extern const char embedded_${index}[] __attribute__((visibility(\"hidden\")));\n")
+    string(APPEND table "    {\"${name}\", embedded_${index}, ${size}},\n")
+    list(APPEND paths ${path})
+    math(EXPR index "${index} + 1")
+  endforeach()
+  file(CONFIGURE OUTPUT ${output} @ONLY CONTENT
+       "#include \"runtime/base/embedded.h\"\n${data}const embedded_file embedded_files[] = {\n${table}    {0},\n};\n")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${paths})
+  set_source_files_properties(${output} PROPERTIES OBJECT_DEPENDS "${paths}")
+endfunction()

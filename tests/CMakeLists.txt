@@ -1,0 +1,24 @@
+# `cmake --build DIR --target unit_tests` builds a cmocka program from each unit/**/test_*.c. The other C files there
+# support them.
+pkg_check_modules(CMOCKA IMPORTED_TARGET cmocka)
+if(NOT CMOCKA_FOUND)
+  return()
+endif()
+
+file(GLOB_RECURSE support CONFIGURE_DEPENDS unit/*.c)
+set(tests ${support})
+list(FILTER tests INCLUDE REGEX "/test_[^/]*$")
+list(FILTER support EXCLUDE REGEX "/test_[^/]*$")
+add_library(unit_support STATIC ${support})
+target_link_libraries(unit_support PUBLIC takt_parts PkgConfig::CMOCKA)
+target_compile_options(unit_support PUBLIC -Wno-unused-parameter) # cmocka's `state`
+
+add_custom_target(unit_tests)
+foreach(file IN LISTS tests)
+  get_filename_component(name ${file} NAME_WE)
+  add_executable(${name} ${file})
+  target_link_libraries(${name} PRIVATE unit_support)
+  add_dependencies(unit_tests ${name})
+  add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 300)
+endforeach()
