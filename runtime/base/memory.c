@@ -58,6 +58,7 @@ void *arena_new(arena *self, size_t count, size_t size) {
         self->chunks = chunk;
     }
     chunk->used += bytes;
+    self->used += bytes;
     return chunk->bytes + chunk->used - bytes;
 }
 
@@ -76,6 +77,7 @@ char *arena_format(arena *self, const char *format, ...) {
 }
 
 void arena_clear(arena *self) {
+    self->used = 0;
     while (self->chunks) {
         struct arena_chunk *next = self->chunks->next;
         free(self->chunks);

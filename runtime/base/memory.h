@@ -16,6 +16,7 @@ void *memory_grow(void *items, size_t count, size_t size);
 /* Many small allocations that end together. A zeroed arena is empty. One thread at a time. */
 typedef struct {
     struct arena_chunk *chunks;
+    size_t used; /* bytes */
 } arena;
 
 void *arena_new(arena *self, size_t count, size_t size); /* zeroed, never NULL */

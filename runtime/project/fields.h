@@ -46,6 +46,8 @@ bool fields_child(const fields *self, const node *child, fields *result);
 
 /* The thing that the text at `key` names in `things`, or NULL. `what` is its kind, such as "bus". */
 void *fields_reference(fields *self, const char *key, const name_map *things, const char *what);
+/* The same for a `name` that is part of what stands at `key`. */
+void *fields_lookup(const fields *self, const char *key, const char *name, const name_map *things, const char *what);
 
 /* Reports at the line of `key`, or of the table itself for NULL, behind `kind "name": ` and the path to this table. */
 void fields_error(const fields *self, const char *key, const char *format, ...) PRINTF_LIKE(3, 4);

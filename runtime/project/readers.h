@@ -10,6 +10,7 @@ void read_profile(project *self, fields *from, profile *result);
 void read_bus(project *self, fields *from, bus *result);
 void read_device(project *self, fields *from, device *result); /* also adds it to its bus */
 void read_task(project *self, fields *from, task_config *result);
+void rank_tasks(project *self); /* gives a priority to each task that has none */
 void read_tag(project *self, fields *from, tag *result);
 
 /* For read_tag: the point that `"device.point"` at `key` names, as the device's settings make it (a mode may change its

@@ -19,7 +19,7 @@ sandbox *sandbox_new(size_t heap_bytes, sources *files, void *owner);
 void sandbox_free(sandbox *self);
 
 static inline void *sandbox_owner(lua_State *lua) {
-    return *(void **)lua_getextraspace(lua);
+    return **(void ***)lua_getextraspace(lua);
 }
 
 /* Calls `body` in protected mode, with `argument` as a light userdata at index 1. On false see sandbox_error. All use
@@ -29,8 +29,14 @@ bool sandbox_call(sandbox *self, lua_CFunction body, void *argument);
 /* The same, but interrupted after `limit`. Starts a thread: not for a scan. */
 bool sandbox_call_within(sandbox *self, lua_CFunction body, void *argument, nanoseconds limit);
 
+/* Whether a watchdog stopped it, and if so where. */
+bool sandbox_was_interrupted(const sandbox *self, place *where);
+
 /* Why the last call failed, as `logic.lua:3: cause`. */
 const char *sandbox_error(const sandbox *self);
+
+/* Reports that at its own line, or at `otherwise` if it has none. */
+void sandbox_report(const sandbox *self, place otherwise, report *problems);
 
 /* Pushes the compiled file, or raises an error that names its line and, for a look-alike character, that cause. */
 void sandbox_compile(lua_State *lua, const source *file);
@@ -38,14 +44,20 @@ void sandbox_compile(lua_State *lua, const source *file);
 /* Compiles and runs a file of the embedded lua/ folder, with `arguments` from the stack. Errors skip its lines. */
 void sandbox_run_embedded(lua_State *lua, const char *path, int arguments, int results);
 
-/* Makes these globals constant locals of every file compiled from now on, which is faster: "I, Q, M". */
-void sandbox_bind_locals(lua_State *lua, const char *names);
+/* Puts this Lua statement before the first line of every file compiled from now on. It is not copied. */
+void sandbox_bind_locals(sandbox *self, const char *statement);
+
+/* Drops what it prints. */
+void sandbox_mute(sandbox *self);
 
 /* Ends load time: from now on `require` and making a new global are errors. */
 void sandbox_seal(sandbox *self);
 
-/* The line of the user's file that is running. Its `file` lasts as long as the sources. */
+/* The line of the user's file that is running. Its `file` lasts as long as the sources, or is NULL if there is none. */
 place sandbox_place(lua_State *lua);
+
+/* Raises `unknown WHAT "name"`, offering the nearest key of the table at `index`. */
+int sandbox_refuse_name(lua_State *lua, int index, const char *what, const char *name);
 
 /* An interruption is a jump out of a signal handler. A C function that allocates, locks or changes what outlives the
  * sandbox does so between these two calls, and raises no Lua error there. */

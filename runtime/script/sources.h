@@ -20,12 +20,13 @@ void sources_free(sources *self);
 
 const char *sources_folder(const sources *self);
 const source *sources_add(sources *self, const char *name, const char *text);
+const source *sources_find(const sources *self, const char *name); /* only if it was read already */
 bool sources_exists(const sources *self, const char *name);
 
 /* The file, or NULL with the cause reported: at `wanted_at` if it cannot be read, else at its own bad line. */
 const source *sources_get(sources *self, const char *name, place wanted_at, report *problems);
 
-/* The names of `subfolder`/ *.lua, sorted and ending with NULL. They last as long as `self`. */
+/* The names of the Lua files in `subfolder`, sorted and ending with NULL. They last as long as `self`. */
 const char *const *sources_list(sources *self, const char *subfolder);
 
 /* The files read so far, in that order; NULL past the last. */

@@ -1,0 +1,21 @@
+/* Just enough of Lua's syntax to point at the right place in a message. Pure. */
+#pragma once
+
+#include <stddef.h>
+
+/* Past the comment or string that starts at `text`, or else past its first byte. Never past the NUL. */
+const char *lexical_skip(const char *text);
+
+/* The start of that line, counting from 1, or the end of the text. */
+const char *lexical_line(const char *text, int line);
+int lexical_line_of(const char *text, const char *at);
+
+/* The first `{` of code from `text` on, or NULL. */
+const char *lexical_table(const char *text);
+
+/* In the table constructor that opens at `table`: where the entry for `key` starts or, for a NULL key, list item number
+ * `index`, counting from 0. NULL if it is not written there. */
+const char *lexical_entry(const char *table, const char *key, size_t index);
+
+/* The `{` if that entry's value is written as a table, or else NULL. */
+const char *lexical_entry_table(const char *entry);
