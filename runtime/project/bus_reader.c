@@ -70,6 +70,7 @@ static void read_network(project *self, fields *from, bus *result) {
 }
 
 void read_bus(project *self, fields *from, bus *result) {
+    result->where = from->declared->where;
     fields_text(from, "description", "");
     fields_require(from, "driver", "\"modbus-rtu\"");
     int likely = node_find(from->table, "host") ? DRIVER_TCP : DRIVER_RTU;

@@ -92,6 +92,7 @@ static void expect_reply_delay(fields *from, device *result) {
 }
 
 void read_device(project *self, fields *from, device *result) {
+    result->where = from->declared->where;
     fields_text(from, "description", "");
     fields_require(from, "bus", "\"field\"");
     fields_require(from, "profile", "\"ut5510a\"");

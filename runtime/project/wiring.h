@@ -19,6 +19,7 @@ enum { BUS_DEFAULT_RETRIES = 2, MODBUS_TCP_PORT = 502, RTU_LAST_ADDRESS = 254 };
 typedef struct bus {
     const char *name;
     size_t index; /* in the project */
+    place where;
     device **devices;
     size_t device_count;
 
@@ -41,7 +42,8 @@ typedef struct bus {
 struct device {
     const char *name;
     size_t index; /* in the project */
-    bus *bus;     /* NULL only in a project with errors; so too the profile */
+    place where;
+    bus *bus; /* NULL only in a project with errors; so too the profile */
     const profile *profile;
     const tag **tags; /* its inputs and outputs; filled in by the tag loader */
     size_t tag_count;

@@ -1,0 +1,11 @@
+/* The loop of a bus's thread: keeps the link up, and runs the sessions' best bid, one after the other. */
+#pragma once
+
+#include "io/modbus/link/port.h"
+#include "runtime/engine/driver.h"
+
+/* How long closing may take, once it has begun. The last exchange may add its time-out, of 1.5 s at most. */
+#define MASTER_CLOSING_LIMIT (4 * SECOND)
+
+/* A driver_run over the given port, which it opens and closes. */
+bool master_run(const bus *served, driver_host *host, port *through);
