@@ -30,7 +30,9 @@ include_directories(${PROJECT_SOURCE_DIR})
 
 include(cmake/embed.cmake)
 file(GLOB_RECURSE embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} lua/* web/page/*)
-embed_files(${PROJECT_BINARY_DIR}/embedded_files.c ${embedded})
+find_path(DYGRAPHS dygraph.min.js PATHS /usr/share/javascript/dygraphs REQUIRED DOC "The folder of dygraphs")
+embed_files(${PROJECT_BINARY_DIR}/embedded_files.c ${embedded} web/api/openapi.json
+            web/page/dygraph.js=${DYGRAPHS}/dygraph.min.js web/page/dygraph.css=${DYGRAPHS}/dygraph.min.css)
 
 foreach(part runtime io web cli)
   file(GLOB_RECURSE ${part}_sources CONFIGURE_DEPENDS ${part}/*.c)
