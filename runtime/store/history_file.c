@@ -33,9 +33,8 @@ static bool run(history_file *self, const char *sql, int64_t first, int64_t seco
     sqlite3_stmt *statement;
     if (!prepare(self, sql, &statement))
         return false;
-    const int64_t values[] = {first, second};
-    for (int i = 0; i < MIN(2, sqlite3_bind_parameter_count(statement)); i++)
-        sqlite3_bind_int64(statement, i + 1, values[i]);
+    for (int number = 1; number <= sqlite3_bind_parameter_count(statement); number++)
+        sqlite3_bind_int64(statement, number, number == 1 ? first : second);
     int code = sqlite3_step(statement);
     if (answer)
         *answer = code == SQLITE_ROW ? sqlite3_column_int64(statement, 0) : 0;
@@ -188,7 +187,7 @@ bool history_file_read(history_file *self, const history_query *query, history_r
     sqlite3_bind_int64(rows, 3, query->to / MILLISECOND);
     history_thinner thinner = {.query = query, .result = result};
     int code;
-    while (!result->next && (code = sqlite3_step(rows)) == SQLITE_ROW) {
+    while ((code = sqlite3_step(rows)) == SQLITE_ROW) {
         history_sample sample = sample_in(rows);
         if (result->thinned) {
             history_thinner_add(&thinner, &sample);
@@ -200,10 +199,11 @@ bool history_file_read(history_file *self, const history_query *query, history_r
             sqlite3_reset(rows);
         } else {
             result->next = sample.utc;
+            break;
         }
     }
     history_thinner_finish(&thinner);
-    bool good = result->next || database_check(&self->file, code);
+    bool good = database_check(&self->file, code);
     sqlite3_finalize(rows);
     return good;
 }

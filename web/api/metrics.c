@@ -40,8 +40,8 @@ static void count(page *self, uint64_t value) {
     end_line(self, TYPE_INT, (scalar){.i = (int64_t)value});
 }
 
-static void count_of(page *self, const char *kind, const char *name, uint64_t value) {
-    label(self, kind, name);
+static void count_of(page *self, const char *name, const char *text, uint64_t value) {
+    label(self, name, text);
     count(self, value);
 }
 
