@@ -90,6 +90,12 @@ static int take(serial_port *self) {
     self->lock = open(line->port, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
     if (self->lock < 0 || !isatty(self->lock) || flock(self->lock, LOCK_EX | LOCK_NB) != 0)
         return errno;
+    /* A virtual port drops parity, which the C library calls an error unless something else changes too. */
+    struct termios settings;
+    if (line->parity != PARITY_NONE && tcgetattr(self->lock, &settings) == 0) {
+        settings.c_iflag |= IGNBRK;
+        tcsetattr(self->lock, TCSANOW, &settings);
+    }
     char letter = "NEO"[line->parity];
     self->context = modbus_new_rtu(line->port, line->baud, letter, 8, line->stop_bits);
     return self->context && modbus_connect(self->context) == 0 ? 0 : errno;
