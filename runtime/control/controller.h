@@ -5,6 +5,7 @@
 #include "runtime/blocks/alarm.h"
 #include "runtime/engine/driver.h"
 #include "runtime/engine/mode.h"
+#include "runtime/engine/seed.h"
 #include "runtime/project/project.h"
 
 #include <jansson.h>
@@ -39,10 +40,6 @@ typedef struct {
 } tag_view;
 tag_view controller_tag(const controller *self, const tag *which);
 size_t controller_force_count(const controller *self);
-
-json_t *value_to_json(value_type type, scalar value);
-/* Returns false if `json` does not serve as `type` without loss. */
-bool value_from_json(const json_t *json, value_type type, scalar *result);
 
 typedef struct {
     nanoseconds p50, p99, max;
