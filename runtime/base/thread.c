@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
+#include <sys/prctl.h>
 
 /* Lua nests 200 C calls at most, each with a few kB of buffers. Untouched pages cost nothing. */
 enum { STACK_BYTES = 2 * 1024 * 1024 };
@@ -47,6 +48,10 @@ bool thread_join_by(pthread_t thread, nanoseconds deadline) {
 bool thread_set_priority(pthread_t thread, int priority) {
     struct sched_param parameters = {.sched_priority = priority};
     return pthread_setschedparam(thread, priority ? SCHED_FIFO : SCHED_OTHER, &parameters) == 0;
+}
+
+void thread_be_punctual(void) {
+    prctl(PR_SET_TIMERSLACK, 1UL);
 }
 
 int wakeup_new(void) {

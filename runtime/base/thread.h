@@ -18,6 +18,9 @@ bool thread_join_by(pthread_t thread, nanoseconds deadline);
 /* SCHED_FIFO at `priority`, or ordinary scheduling for 0. Returns false if that is not permitted. */
 bool thread_set_priority(pthread_t thread, int priority);
 
+/* Asks the kernel not to put off the calling thread's timers, as it does at ordinary priority. */
+void thread_be_punctual(void);
+
 /* A descriptor that one thread polls and any other makes readable. None of these calls blocks. */
 int wakeup_new(void);
 void wakeup_send(int wakeup);

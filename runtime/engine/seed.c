@@ -40,12 +40,12 @@ json_t *seed_encode(const item *which, const scalar *image, int use) {
     return state;
 }
 
-const char *seed_decode(layout *target, const item *which, const json_t *state, int use) {
+const char *seed_decode(const item *which, scalar *image, const json_t *state, int use) {
     const char *misfit = NULL;
     for (size_t i = 0; i < which->size; i++) {
         const block_field *field = &which->fields[i];
         const json_t *value = (field->use & use) == use ? json_object_get(state, field->name) : NULL;
-        scalar *seed = &target->seeds[which->slot + i];
+        scalar *seed = &image[which->slot + i];
         *seed = field->initial;
         if (value && !value_from_json(value, stored_type(field), seed))
             misfit = field->name;
@@ -64,7 +64,7 @@ json_t *seed_layout(layout *target, const layout *before, const scalar *image, c
             continue;
         item_key key = seed_key(each);
         json_t *state = lives ? seed_encode(old, image, 0) : json_incref(json_object_get(retained, key.text));
-        if (seed_decode(target, each, state, lives ? 0 : FIELD_KEPT))
+        if (seed_decode(each, target->seeds, state, lives ? 0 : FIELD_KEPT))
             json_object_set(misfits, key.text, state);
         json_decref(state);
     }

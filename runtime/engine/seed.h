@@ -19,8 +19,8 @@ item_key seed_key(const item *which);
 /* A new object of the fields that have all of `use`, from an image. */
 json_t *seed_encode(const item *which, const scalar *image, int use);
 
-/* Sets the item's seeds from `state`, which may be NULL. Returns the name of a field that did not convert, or NULL. */
-const char *seed_decode(layout *target, const item *which, const json_t *state, int use);
+/* Sets the item's slots from `state`, which may be NULL. Returns the name of a field that did not convert, or NULL. */
+const char *seed_decode(const item *which, scalar *image, const json_t *state, int use);
 
 /* Seeds each fresh item: from its namesake in `before` and `image` if there is one, else from `retained`. Any of the
  * three may be NULL. Returns a new {KEY: STATE} of the states that did not fit a changed type. */

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "runtime/engine/layout.h"
-#include "runtime/engine/mailbox.h"
+#include "runtime/engine/update.h"
 
 enum { TASK_MAX_NOTES = 4096 };
 
@@ -86,6 +86,9 @@ void task_reset(task *self);
 
 /* Outputs to their safe values, and forces on them dropped. */
 void task_halt(task *self);
+
+/* Makes all its outputs outgoing, changed or not. */
+void task_announce_outputs(task *self);
 
 /* News of an input or output from its bus; news of anything else from the task that owns it. */
 void task_latch_sample(task *self, const update *news);

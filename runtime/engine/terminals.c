@@ -85,3 +85,9 @@ void task_halt(task *self) {
         output_make_safe(self, own->items[i]->tag);
     }
 }
+
+void task_announce_outputs(task *self) {
+    const item_list *own = &self->layout->tasks[self->index].tags;
+    for (size_t i = 0; i < own->count && own->items[i]->tag->kind == TAG_OUTPUT; i++)
+        announce(self, own->items[i]->slot);
+}

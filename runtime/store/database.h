@@ -3,6 +3,7 @@
 
 #include <sqlite3.h>
 #include <stdbool.h>
+#include <stdint.h>
 
 enum { DATABASE_MESSAGE_BYTES = 400 };
 
@@ -23,6 +24,7 @@ typedef enum {
 } database_result;
 
 typedef struct {
+    const char *name;
     sqlite3 *handle;                      /* NULL unless open */
     char message[DATABASE_MESSAGE_BYTES]; /* why the last call failed, with the file's name */
     bool damaged;                         /* the last failure was damage */
@@ -34,10 +36,15 @@ void database_close(database *self);
 
 /* Returns whether `code` is a success, and else notes the failure. */
 bool database_check(database *self, int code);
+bool database_fail(database *self, bool damaged, const char *cause); /* returns false */
 bool database_run(database *self, const char *sql);
+bool database_number(database *self, const char *sql, int64_t *result); /* of a query with one row */
 
 /* Commits if `good`, else rolls back what database_run(self, "BEGIN") began. Returns whether it is on disk. */
 bool database_finish(database *self, bool good);
 
 /* Renames a closed, damaged file and its log to NAME.damaged-TIME, and adds that name to the message. */
 bool database_set_aside(database *self, const char *folder, const char *name);
+
+/* Whether the file's header says that a later version wrote it. Opens nothing. */
+bool database_is_later(database *self, const char *folder, const database_format *format);

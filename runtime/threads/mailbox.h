@@ -3,22 +3,10 @@
  * never fills. The producer never waits; the consumer spins a few microseconds at most. */
 #pragma once
 
-#include "runtime/base/clock.h"
-#include "runtime/base/value.h"
+#include "runtime/engine/update.h"
 
 #include <stdatomic.h>
 #include <stddef.h>
-
-typedef struct {
-    uint32_t slot;
-    uint32_t stamp; /* from a bus: the module's serial number; to a bus: the run */
-    scalar value;
-    nanoseconds time; /* from a bus: when it was sampled; from a task: its scan's UTC */
-    uint8_t quality;
-    bool forced;
-    bool sampled;   /* from a bus: `value` is a reading; else only the quality is news */
-    uint8_t demand; /* to a bus */
-} update;
 
 typedef struct {
     atomic_uint state;

@@ -1,4 +1,4 @@
-#include "runtime/engine/mailbox.h"
+#include "runtime/threads/mailbox.h"
 
 #include "runtime/base/memory.h"
 
