@@ -39,3 +39,7 @@ int arguments_refuse(const arguments *self, const char *format, ...) __attribute
 
 extern const command run_command;
 extern const command check_command;
+extern const command safe_command;
+
+/* All commands, in the order of the help; the list ends with NULL. */
+extern const command *const commands[];

@@ -7,6 +7,7 @@
 #include "runtime/engine/mode.h"
 #include "runtime/engine/seed.h"
 #include "runtime/project/project.h"
+#include "runtime/store/journal_file.h"
 
 #include <jansson.h>
 #include <uv.h>
@@ -82,14 +83,8 @@ struct observer {
 void controller_observe(controller *self, observer *watching);
 void controller_unobserve(controller *self, observer *watching);
 
-/* An event is {"id", "time", "kind", "name", ...}. Ids rise, across restarts too. */
-typedef struct {
-    int64_t after, before; /* ids, both left out; 0 for no bound */
-    size_t limit;
-    bool newest_first; /* which end the limit keeps, and the order of the result */
-} journal_query;
-
-/* Reads off the loop, then calls back, never before returning. Events noted before the call are included. `events` is a
+/* An event is {"id", "time", "kind", "name", ...}. Ids rise, across restarts too.
+ * Reads off the loop, then calls back, never before returning. Events noted before the call are included. `events` is a
  * borrowed array, or NULL with `error` set. */
 typedef void journal_reply(void *context, json_t *events, const char *error);
 void controller_read_journal(controller *self, journal_query query, journal_reply *reply, void *context);

@@ -17,17 +17,20 @@ void programs_clear(programs *self) {
     *self = (programs){0};
 }
 
-bool logic_load(logic *self, sources *files, const layout *before, report *problems) {
-    size_t errors = problems->errors;
+bool logic_finish(logic *self, const image_map *before, report *problems) {
+    if (programs_load(&self->programs, self->project, false, problems) && !problems->errors)
+        self->map = image_map_new(self->project, self->programs.of, before, problems);
+    return self->map != NULL;
+}
+
+bool logic_load(logic *self, sources *files, report *problems) {
     *self = (logic){.project = project_load(files, problems)};
-    if (programs_load(&self->programs, self->project, false, problems) && problems->errors == errors)
-        self->layout = layout_new(self->project, self->programs.of, before, problems);
-    return self->layout != NULL;
+    return logic_finish(self, NULL, problems);
 }
 
 void logic_clear(logic *self) {
     programs_clear(&self->programs);
-    layout_free(self->layout);
+    image_map_free(self->map);
     project_free(self->project);
     *self = (logic){0};
 }

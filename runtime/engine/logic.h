@@ -14,11 +14,14 @@ void programs_clear(programs *self);
 
 typedef struct {
     project *project;
-    layout *layout;
+    image_map *map;
     programs programs;
 } logic;
 
-/* Takes over `files`. `before` is the layout that is to be replaced, or NULL. Returns false with all the errors that
- * can be found reported. Clear it in either case. */
-bool logic_load(logic *self, sources *files, const layout *before, report *problems);
+/* Takes over `files`. Returns false with all the errors that can be found reported. Clear it in either case. */
+bool logic_load(logic *self, sources *files, report *problems);
+
+/* The same, once `project` is set. `before` is the map that is to be replaced, or NULL. */
+bool logic_finish(logic *self, const image_map *before, report *problems);
+
 void logic_clear(logic *self);

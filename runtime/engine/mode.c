@@ -37,11 +37,12 @@ void mode_close(mode *self) {
     tell_all(self);
 }
 
-void mode_trip(mode *self, uint32_t run, const char *format, ...) {
+bool mode_trip(mode *self, uint32_t run, const char *format, ...) {
     uint64_t running = word_of(STATE_RUN, run);
     if (self->word != running)
-        return;
-    if (atomic_exchange(&self->fault_claimed, run) != run) {
+        return false;
+    bool first = atomic_exchange(&self->fault_claimed, run) != run;
+    if (first) {
         va_list arguments;
         va_start(arguments, format);
         vsnprintf(self->fault, sizeof self->fault, format, arguments);
@@ -50,6 +51,7 @@ void mode_trip(mode *self, uint32_t run, const char *format, ...) {
     }
     atomic_compare_exchange_strong(&self->word, &running, word_of(STATE_FAULT, run));
     tell_all(self);
+    return first;
 }
 
 const char *mode_fault(const mode *self) {

@@ -36,8 +36,8 @@ void mode_begin_run(mode *self, uint32_t run);
 void mode_stop(mode *self);
 void mode_close(mode *self);
 
-/* Any thread. Does nothing unless `run` is running; the first cause is kept. */
-void mode_trip(mode *self, uint32_t run, const char *format, ...) PRINTF_LIKE(3, 4);
+/* Any thread. Does nothing unless `run` is running; returns whether this is its first cause, which is kept. */
+bool mode_trip(mode *self, uint32_t run, const char *format, ...) PRINTF_LIKE(3, 4);
 
 /* The first cause of the present run's fault, or NULL. */
 const char *mode_fault(const mode *self);

@@ -153,10 +153,10 @@ void program_free(program *self) {
     free(self);
 }
 
-void program_bind(program *self, const layout *places, task *owner) {
+void program_bind(program *self, const image_map *places, task *owner) {
     const size_t index = (size_t)(self->config - self->project->tasks);
     self->task = owner;
-    self->layout = places;
+    self->map = places;
     for (size_t i = 0; i < self->block_count; i++) {
         block *each = self->blocks[i];
         each->task = owner;
@@ -174,7 +174,7 @@ void program_bind(program *self, const layout *places, task *owner) {
 
 void program_invalidate_all(program *self) {
     for (size_t i = 0; i < self->project->tag_count; i++)
-        program_invalidate(self, self->layout->items[i].slot);
+        program_invalidate(self, self->map->items[i].slot);
 }
 
 static int scan(lua_State *lua) {

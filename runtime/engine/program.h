@@ -1,7 +1,7 @@
 /* A task's Lua program: its sandbox, its blocks, and its view of the image. Loaded on any thread, then its task's. */
 #pragma once
 
-#include "runtime/engine/layout.h"
+#include "runtime/engine/image_map.h"
 
 enum { PROGRAM_MAX_BLOCKS = 100000 };
 
@@ -25,7 +25,7 @@ struct program {
 
     /* Once bound. Lua tables hold a copy of each tag that the program has used, so that a read is a plain look-up. */
     task *task;
-    const layout *layout;
+    const image_map *map;
     uint8_t *cached; /* by slot */
     uint32_t *stale;
     size_t stale_count;
@@ -39,7 +39,7 @@ program *program_load(const project *declared, size_t task_index, bool quiet, re
 void program_free(program *self);
 
 /* Touches nothing of `owner`, which may be scanning another program. `places` was made from the same files. */
-void program_bind(program *self, const layout *places, task *owner);
+void program_bind(program *self, const image_map *places, task *owner);
 
 /* For task.c. */
 bool program_scan(program *self);

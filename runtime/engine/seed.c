@@ -53,12 +53,12 @@ const char *seed_decode(const item *which, scalar *image, const json_t *state, i
     return misfit;
 }
 
-json_t *seed_layout(layout *target, const layout *before, const scalar *image, const json_t *retained) {
+json_t *seed_fresh(image_map *target, const image_map *before, const scalar *image, const json_t *retained) {
     json_t *misfits = json_object();
     for (const item *each = target->items; each < target->items + target->item_count; each++) {
         if (!each->fresh)
             continue;
-        const item *old = before ? layout_namesake(before, each) : NULL;
+        const item *old = before ? image_map_namesake(before, each) : NULL;
         bool lives = old && strcmp(old->type_name, each->type_name) == 0;
         if (!lives && !each->retain)
             continue;

@@ -2,7 +2,7 @@
  * item's key is "memory.limit" or "TON.settle", and its state {FIELD: value}. */
 #pragma once
 
-#include "runtime/engine/layout.h"
+#include "runtime/engine/image_map.h"
 
 #include <jansson.h>
 
@@ -24,4 +24,4 @@ const char *seed_decode(const item *which, scalar *image, const json_t *state, i
 
 /* Seeds each fresh item: from its namesake in `before` and `image` if there is one, else from `retained`. Any of the
  * three may be NULL. Returns a new {KEY: STATE} of the states that did not fit a changed type. */
-json_t *seed_layout(layout *target, const layout *before, const scalar *image, const json_t *retained);
+json_t *seed_fresh(image_map *target, const image_map *before, const scalar *image, const json_t *retained);

@@ -4,7 +4,7 @@
 #include "runtime/engine/task.h"
 
 /* The registry holds a list of these tables. The first three match tag_kind. */
-enum { COPIES_GOOD = 3, NAMES_BY_SLOT, TABLE_COUNT };
+enum { COPIES_GOOD = 3, NAMES_BY_SLOT, KEPT_TABLES };
 
 static const char *const object_names[] = {"I", "Q", "M", "good"};
 static const char tables_key = 0;
@@ -55,7 +55,7 @@ static const void *keep_name(lua_State *lua, uint32_t slot) {
 static int read_first(lua_State *lua) {
     program *self = sandbox_owner(lua);
     const tag *found = find_tag(lua);
-    uint32_t slot = layout_slot(self->layout, found);
+    uint32_t slot = image_map_slot(self->map, found);
     bool wants_quality = object_of(lua) == COPIES_GOOD;
     keep_name(lua, slot);
     self->cached[slot] |= wants_quality ? CACHED_GOOD : CACHED_VALUE;
@@ -82,7 +82,7 @@ __attribute__((noinline)) static const write_route *add_route(lua_State *lua) {
     if (found->task != self->task->index)
         luaL_error(lua, "%s.%s belongs to task \"%s\": only that one may write it", object_names[found->kind],
                    found->name, self->project->tasks[found->task].name);
-    uint32_t slot = layout_slot(self->layout, found);
+    uint32_t slot = image_map_slot(self->map, found);
     const void *name = keep_name(lua, slot);
     write_route *route = route_for(self, name);
     *route = (write_route){name, slot, (uint8_t)found->type, (uint8_t)found->kind};
@@ -155,9 +155,9 @@ static int all_tags(lua_State *lua) {
 
 void tag_bindings_open(lua_State *lua) {
     static const lua_CFunction writers[] = {refuse_write, write_output, write_memory, refuse_write};
-    lua_createtable(lua, TABLE_COUNT, 0);
+    lua_createtable(lua, KEPT_TABLES, 0);
     int tables = lua_gettop(lua);
-    for (int object = 0; object < TABLE_COUNT; object++, lua_settop(lua, tables)) {
+    for (int object = 0; object < KEPT_TABLES; object++, lua_settop(lua, tables)) {
         int copies = tables + 1;
         lua_newtable(lua);
         lua_pushvalue(lua, copies);
@@ -187,11 +187,11 @@ void tag_bindings_refresh(lua_State *lua) {
         return;
     lua_rawgetp(lua, LUA_REGISTRYINDEX, &tables_key);
     int first = lua_gettop(lua) + 1;
-    for (int i = 0; i < TABLE_COUNT; i++)
+    for (int i = 0; i < KEPT_TABLES; i++)
         lua_rawgeti(lua, first - 1, i + 1);
     while (self->stale_count) {
         uint32_t slot = self->stale[--self->stale_count];
-        const tag *which = self->layout->by_slot[slot]->tag;
+        const tag *which = self->map->by_slot[slot]->tag;
         self->cached[slot] &= (uint8_t)~CACHED_STALE;
         if (self->cached[slot] & CACHED_VALUE) {
             lua_rawgeti(lua, first + NAMES_BY_SLOT, slot + 1);

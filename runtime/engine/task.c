@@ -7,10 +7,10 @@
  */
 #define SWEEP_INTERVAL (200 * MILLISECOND)
 
-task *task_new(const layout *first, size_t index) {
+task *task_new(const image_map *first, size_t index) {
     task *self = memory_new(1, sizeof *self);
     self->index = index;
-    self->layout = first;
+    self->map = first;
     self->work = memory_new(first->capacity, sizeof *self->work);
     self->committed = memory_new(first->capacity, sizeof *self->committed);
     self->terminals = memory_new(first->project->io_count, sizeof *self->terminals);
@@ -33,7 +33,7 @@ void task_free(task *self) {
         free(parts[i]);
 }
 
-void task_seed(task *self, const layout *next) {
+void task_seed(task *self, const image_map *next) {
     for (const item *each = next->items; each < next->items + next->item_count; each++)
         for (uint32_t slot = each->slot; each->fresh && slot < each->slot + each->size; slot++)
             self->work[slot] = self->committed[slot] = next->seeds[slot];
@@ -75,7 +75,7 @@ static void commit_blocks(task *self, const item_list *blocks) {
 /* Makes each of the task's own slots outgoing; with `reset`, after putting it back as declared unless it is retained.
  */
 static void renew(task *self, bool reset) {
-    const item_list *lists[] = {&self->layout->tasks[self->index].tags, &self->layout->tasks[self->index].blocks};
+    const item_list *lists[] = {&self->map->tasks[self->index].tags, &self->map->tasks[self->index].blocks};
     for (size_t l = 0; l < COUNT_OF(lists); l++) {
         for (size_t i = 0; i < lists[l]->count; i++) {
             const item *each = lists[l]->items[i];
@@ -87,8 +87,8 @@ static void renew(task *self, bool reset) {
     }
 }
 
-void task_adopt(task *self, const layout *next, program *running) {
-    self->layout = next;
+void task_adopt(task *self, const image_map *next, program *running) {
+    self->map = next;
     self->program = running;
     program_invalidate_all(running);
     renew(self, false);
@@ -98,15 +98,15 @@ void task_reset(task *self) {
     renew(self, true);
     task_halt(self);
     self->scans = 0;
-    for (uint32_t slot = 0; self->forwards_inputs && slot < self->layout->project->input_count; slot++)
+    for (uint32_t slot = 0; self->forwards_inputs && slot < self->map->project->input_count; slot++)
         task_mark(self, &self->outgoing, MARK_OUTGOING, slot);
 }
 
 void task_latch_peer(task *self, const update *news) {
-    const project *declared = self->layout->project;
+    const project *declared = self->map->project;
     if (news->slot < declared->io_count)
         self->terminals[news->slot].quality = news->quality;
-    else if (news->slot < layout_tally(declared, declared->task_count))
+    else if (news->slot < image_map_tally(declared, declared->task_count))
         self->ack_wanted |= (news->slot - declared->io_count) % TALLY_SLOTS == TALLY_ACK_ALL &&
                             news->value.i != self->work[news->slot].i;
     self->work[news->slot] = self->committed[news->slot] = news->value;
@@ -114,10 +114,10 @@ void task_latch_peer(task *self, const update *news) {
 }
 
 void task_apply(task *self, const task_command *order, instant at) {
-    uint32_t counter = layout_tally(self->layout->project, self->index) + TALLY_COMMANDS;
+    uint32_t counter = image_map_tally(self->map->project, self->index) + TALLY_COMMANDS;
     task_set(self, counter, (scalar){.i = self->work[counter].i + 1});
     self->at = at;
-    const item *target = self->layout->by_slot[order->slot];
+    const item *target = self->map->by_slot[order->slot];
     if (!target) /* a reload has just removed it */
         return;
     if (order->kind == COMMAND_WRITE) {
@@ -138,7 +138,7 @@ void task_apply(task *self, const task_command *order, instant at) {
 }
 
 static void commit(task *self) {
-    const project *declared = self->layout->project;
+    const project *declared = self->map->project;
     for (size_t i = 0; i < self->dirty.count; i++) {
         uint32_t slot = self->dirty.slots[i];
         self->marks[slot] &= (uint8_t)~MARK_DIRTY;
@@ -155,10 +155,10 @@ static void commit(task *self) {
     }
     self->dirty.count = 0;
     for (uint32_t i = 0; i < TALLY_SLOTS; i++)
-        task_commit_slot(self, layout_tally(declared, self->index) + i);
+        task_commit_slot(self, image_map_tally(declared, self->index) + i);
     bool sweep = self->at.now >= self->next_sweep;
     commit_blocks(self,
-                  sweep ? &self->layout->tasks[self->index].blocks : &self->layout->tasks[self->index].retained_blocks);
+                  sweep ? &self->map->tasks[self->index].blocks : &self->map->tasks[self->index].retained_blocks);
     if (sweep)
         self->next_sweep = self->at.now + SWEEP_INTERVAL;
 }
@@ -169,7 +169,7 @@ static void roll_back(task *self) {
     for (size_t i = 0; i < self->dirty.count; i++)
         self->marks[self->dirty.slots[i]] &= (uint8_t)~MARK_DIRTY;
     self->dirty.count = 0;
-    for (size_t slot = 0; slot < self->layout->capacity; slot++)
+    for (size_t slot = 0; slot < self->map->capacity; slot++)
         self->work[slot] = self->committed[slot];
     program_invalidate_all(self->program);
 }
@@ -198,22 +198,22 @@ bool task_scan(task *self, tick now) {
 
 update task_export(const task *self, uint32_t slot) {
     update news = {.slot = slot, .value = self->committed[slot], .time = self->at.utc, .quality = QUALITY_GOOD};
-    if (slot < self->layout->project->io_count) {
+    if (slot < self->map->project->io_count) {
         const terminal *wired = &self->terminals[slot];
         news.quality = (uint8_t)task_quality(self, slot);
         news.forced = wired->forced;
         news.demand = wired->demand;
-        if (slot >= self->layout->project->input_count)
+        if (slot >= self->map->project->input_count)
             news.value = wired->driven;
     }
     return news;
 }
 
 bool task_shares(const task *self, uint32_t slot) {
-    const project *declared = self->layout->project;
-    if (slot < layout_tally(declared, declared->task_count))
+    const project *declared = self->map->project;
+    if (slot < image_map_tally(declared, declared->task_count))
         return slot >= declared->input_count;
-    return self->layout->by_slot[slot] && self->layout->by_slot[slot]->tag;
+    return self->map->by_slot[slot] && self->map->by_slot[slot]->tag;
 }
 
 void task_forget_outgoing(task *self) {

@@ -2,7 +2,7 @@
  * descriptor, so `run`, `test` and `replay` all drive this one engine. No step allocates. One thread at a time. */
 #pragma once
 
-#include "runtime/engine/layout.h"
+#include "runtime/engine/image_map.h"
 #include "runtime/engine/update.h"
 
 enum { TASK_MAX_NOTES = 4096 };
@@ -51,7 +51,7 @@ enum { MARK_DIRTY = 1, MARK_OUTGOING = 2 };
 
 struct task {
     size_t index;
-    const layout *layout;
+    const image_map *map;
     program *program;
     bool forwards_inputs; /* they are outgoing too, so that the snapshot shows them as a scan saw them */
 
@@ -72,14 +72,14 @@ struct task {
 };
 
 /* Seeded from `first`, with no program yet. */
-task *task_new(const layout *first, size_t index);
+task *task_new(const image_map *first, size_t index);
 void task_free(task *self);
 
-/* Gives the fresh items of a coming layout their seeds. */
-void task_seed(task *self, const layout *next);
+/* Gives the fresh items of a coming map their seeds. */
+void task_seed(task *self, const image_map *next);
 
-/* Takes on a layout that was seeded, and a program bound to it. All of the task's own slots become outgoing. */
-void task_adopt(task *self, const layout *next, program *running);
+/* Takes on a map that was seeded, and a program bound to it. All of the task's own slots become outgoing. */
+void task_adopt(task *self, const image_map *next, program *running);
 
 /* A fresh start: outputs safe, and whatever is not retained as it was declared. */
 void task_reset(task *self);
@@ -121,7 +121,7 @@ static inline void task_mark(task *self, slot_list *list, uint8_t mark, uint32_t
 
 static inline quality task_quality(const task *self, uint32_t slot) {
     const terminal *wired = &self->terminals[slot];
-    return wired->forced && slot < self->layout->project->input_count ? QUALITY_GOOD : (quality)wired->quality;
+    return wired->forced && slot < self->map->project->input_count ? QUALITY_GOOD : (quality)wired->quality;
 }
 
 void task_note(task *self, uint32_t slot, uint32_t code, scalar from, scalar to);

@@ -52,14 +52,14 @@ void input_show(task *self, const tag *input) {
     program_invalidate(self->program, slot);
     if (self->forwards_inputs)
         announce(self, slot);
-    const item_list *dependants = &self->layout->dependants[slot];
+    const item_list *dependants = &self->map->dependants[slot];
     for (size_t i = 0; i < dependants->count; i++)
         if (dependants->items[i]->task == self->index)
             output_check_needs(self, dependants->items[i]->tag);
 }
 
 void task_latch_sample(task *self, const update *news) {
-    const tag *wired_tag = &self->layout->project->tags[news->slot];
+    const tag *wired_tag = &self->map->project->tags[news->slot];
     terminal *wired = &self->terminals[news->slot];
     bool changed = news->quality != wired->quality || (news->sampled && news->value.i != wired->value.i);
     wired->quality = news->quality;
@@ -79,7 +79,7 @@ void task_latch_sample(task *self, const update *news) {
 }
 
 void task_halt(task *self) {
-    const item_list *own = &self->layout->tasks[self->index].tags;
+    const item_list *own = &self->map->tasks[self->index].tags;
     for (size_t i = 0; i < own->count && own->items[i]->tag->kind == TAG_OUTPUT; i++) {
         self->terminals[own->items[i]->slot].forced = false;
         output_make_safe(self, own->items[i]->tag);
@@ -87,7 +87,7 @@ void task_halt(task *self) {
 }
 
 void task_announce_outputs(task *self) {
-    const item_list *own = &self->layout->tasks[self->index].tags;
+    const item_list *own = &self->map->tasks[self->index].tags;
     for (size_t i = 0; i < own->count && own->items[i]->tag->kind == TAG_OUTPUT; i++)
         announce(self, own->items[i]->slot);
 }

@@ -165,6 +165,7 @@ store_status store_poll(store *self) {
 
 void store_ask(store *self, store_question *question) {
     question->next = NULL;
+    snprintf(question->error, sizeof question->error, "the controller is shutting down");
     pthread_mutex_lock(&self->lock);
     append(&self->asked, question);
     unlock_with_work(self);
@@ -172,9 +173,9 @@ void store_ask(store *self, store_question *question) {
 
 store_question *store_answered(store *self) {
     pthread_mutex_lock(&self->lock);
-    store_question *first = self->answered;
+    store_question **list = self->answered || !self->finishing ? &self->answered : &self->asked, *first = *list;
     if (first)
-        self->answered = first->next;
+        *list = first->next;
     pthread_mutex_unlock(&self->lock);
     return first;
 }

@@ -16,10 +16,10 @@ static size_t task_count(const crew *self) {
     return self->field->wiring->task_count;
 }
 
-crew *crew_new(const layout *first, driver_run *driver) {
+crew *crew_new(const image_map *first, driver_run *driver, int notice) {
     const project *wiring = first->project;
     crew *self = memory_new(1, sizeof *self);
-    self->notice = wakeup_new();
+    self->notice = notice;
     self->field = field_new(wiring, &self->mode, driver, self->notice);
     self->mode.wakeups = memory_new(wiring->bus_count + 1, sizeof(int));
     for (size_t b = 0; b < wiring->bus_count; b++)
@@ -113,6 +113,8 @@ void crew_free(crew *self) {
  * falls on its very scan. */
 void crew_follow_zone(crew *self) {
     nanoseconds now = clock_utc(), next_minute = now / MINUTE + 1;
+    if (self->zone >> 32 == (uint64_t)next_minute)
+        return;
     uint16_t before = (uint16_t)(timestamp_local_offset(now) / 60);
     uint16_t after = (uint16_t)(timestamp_local_offset(next_minute * MINUTE) / 60);
     self->zone = (uint64_t)next_minute << 32 | (uint64_t)before << 16 | after;

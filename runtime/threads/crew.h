@@ -15,8 +15,8 @@ typedef struct crew {
     _Atomic uint64_t zone; /* see crew_follow_zone */
 } crew;
 
-/* The first layout's project must outlive the crew. */
-crew *crew_new(const layout *first, driver_run *driver);
+/* The first map's project must outlive the crew. Takes over the wakeup `notice`. */
+crew *crew_new(const image_map *first, driver_run *driver, int notice);
 void crew_start(crew *self);
 
 /* Makes the outputs safe and ends the tasks, even one in the middle of an endless scan. The buses may still be busy:

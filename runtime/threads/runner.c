@@ -12,12 +12,12 @@ enum { STACK_PREFAULT_BYTES = 64 * 1024 };
 
 static void bark(void *context) {
     runner *self = context;
-    if (!self->on_trial)
-        mode_trip(&self->crew->mode, self->run, "task \"%s\": watchdog: a scan of %s ran for more than %s",
-                  self->config->name, self->config->program, duration_format(self->config->watchdog).text);
+    if (!self->on_trial && mode_trip(&self->crew->mode, self->run, "task \"%s\": watchdog: a scan of %s ran for more than %s",
+                  self->config->name, self->config->program, duration_format(self->config->watchdog).text))
+        self->first_to_bark = self->run;
 }
 
-void runner_init(runner *self, struct crew *team, const layout *first, size_t index) {
+void runner_init(runner *self, struct crew *team, const image_map *first, size_t index) {
     const project *wiring = first->project;
     self->crew = team;
     self->config = &wiring->tasks[index];
@@ -31,7 +31,7 @@ void runner_init(runner *self, struct crew *team, const layout *first, size_t in
     self->inboxes = memory_new(wiring->task_count + 1, sizeof *self->inboxes);
     for (size_t t = 0; t <= wiring->task_count; t++) {
         bool from_peer = t != index && t < wiring->task_count;
-        mailbox_init(&self->inboxes[t], from_peer ? first->capacity : layout_tally(wiring, wiring->task_count + 1),
+        mailbox_init(&self->inboxes[t], from_peer ? first->capacity : image_map_tally(wiring, wiring->task_count + 1),
                      from_peer ? first->capacity : TALLY_SLOTS);
     }
     self->sent = memory_new(wiring->io_count, sizeof *self->sent);
@@ -61,7 +61,7 @@ void runner_give(runner *self, order next) {
 
 static void adopt(runner *self, order next, step_kind kind) {
     self->current = next;
-    task_adopt(self->task, next.layout, next.program);
+    task_adopt(self->task, next.map, next.program);
     lane_add(self->lane, &(step){.kind = kind, .generation = next.generation});
 }
 
@@ -173,7 +173,7 @@ static void follow_mode(runner *self, nanoseconds now) {
 
 static void seed(runner *self) {
     runner_latch(self); /* news of a slot's last use must not land on its new one */
-    task_seed(self->task, self->order.layout);
+    task_seed(self->task, self->order.map);
     lane_add(self->lane, &(step){.kind = STEP_SEED, .generation = self->order.generation});
     finish_order(self, ORDER_DONE);
 }

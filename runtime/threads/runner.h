@@ -14,16 +14,16 @@
 enum { RUNNER_MAX_COMMANDS = 2048 };
 
 typedef enum {
-    ORDER_SEED,  /* prepare for `layout` */
+    ORDER_SEED,  /* prepare for `map` */
     ORDER_START, /* take `program`, and reset for `run`; only outside a run */
     ORDER_SWAP,  /* take `program` at the next tick, and go back to the old one if that scan fails */
 } order_kind;
 
 typedef struct {
     order_kind kind;
-    const layout *layout;
+    const image_map *map;
     program *program;
-    uint32_t generation; /* the layout's number in a recording */
+    uint32_t generation; /* the map's number in a recording */
     uint32_t run;
 } order;
 
@@ -51,6 +51,7 @@ typedef struct {
     atomic_bool ended;
     atomic_size_t heap_used, heap_size;
     _Atomic uint32_t scanned_run, stopped_run; /* the last run with a scan; with one that the watchdog stopped */
+    _Atomic uint32_t first_to_bark; /* the last run whose first fault was that */
     place stopped_at;
     histogram latency, exec;
 
@@ -65,7 +66,7 @@ typedef struct {
     step_lane *lane; /* NULL unless recording */
 } runner;
 
-void runner_init(runner *self, struct crew *team, const layout *first, size_t index);
+void runner_init(runner *self, struct crew *team, const image_map *first, size_t index);
 void runner_clear(runner *self);
 void *runner_main(void *self);
 

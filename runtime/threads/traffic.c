@@ -74,7 +74,7 @@ static void publish_notes(runner *self) {
 static void record_results(const runner *self) {
     const task *engine = self->task;
     for (size_t i = 0; i < engine->outgoing.count; i++) {
-        const item *owner = engine->layout->by_slot[engine->outgoing.slots[i]];
+        const item *owner = engine->map->by_slot[engine->outgoing.slots[i]];
         if (owner && owner->tag && owner->tag->kind != TAG_INPUT)
             lane_add(self->lane, &(step){.kind = STEP_RESULT, .news = task_export(engine, owner->slot)});
     }

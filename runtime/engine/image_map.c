@@ -1,4 +1,4 @@
-#include "runtime/engine/layout.h"
+#include "runtime/engine/image_map.h"
 
 #include "runtime/engine/program.h"
 
@@ -11,11 +11,11 @@ static const block_field plain_fields[] = {{"value", FIELD_BOOL, FIELD_PLAIN, {0
                                            {"value", FIELD_INT, FIELD_PLAIN, {0}},
                                            {"value", FIELD_REAL, FIELD_PLAIN, {0}}};
 
-static const char *copy(layout *self, const char *text) {
+static const char *copy(image_map *self, const char *text) {
     return arena_copy(&self->memory, text, strlen(text));
 }
 
-static item item_of_tag(layout *self, const tag *declared) {
+static item item_of_tag(image_map *self, const tag *declared) {
     const block_field *field = &plain_fields[declared->type];
     if (declared->initial.i) {
         block_field *own = arena_new(&self->memory, 1, sizeof *own);
@@ -32,8 +32,8 @@ static item item_of_tag(layout *self, const tag *declared) {
                   .retain = declared->retain};
 }
 
-/* Copies what lives in the program, since a fresh start replaces the programs under one layout. */
-static item item_of_block(layout *self, const block *declared, size_t task_index) {
+/* Copies what lives in the program, since a fresh start replaces the programs under one map. */
+static item item_of_block(image_map *self, const block *declared, size_t task_index) {
     const block_type *type = declared->type;
     item made = {.name = copy(self, declared->declared.name),
                  .type_name = copy(self, type->name),
@@ -63,7 +63,7 @@ static void append(item_list *list, const item *added) {
     list->items[list->count++] = added;
 }
 
-static void add_blocks(layout *self, const program *from, size_t task_index, report *problems) {
+static void add_blocks(image_map *self, const program *from, size_t task_index, report *problems) {
     for (size_t i = 0; i < from->block_count; i++) {
         const block *declared = from->blocks[i];
         item *made = &self->items[self->item_count++];
@@ -84,7 +84,7 @@ static void add_blocks(layout *self, const program *from, size_t task_index, rep
     }
 }
 
-const item *layout_namesake(const layout *self, const item *other) {
+const item *image_map_namesake(const image_map *self, const item *other) {
     if (!other->tag)
         return name_map_find(&self->blocks_by_name, other->name);
     const tag *found = project_tag(self->project, other->name);
@@ -98,8 +98,8 @@ static bool same_shape(const item *a, const item *b) {
     return same;
 }
 
-/* The old layout's slots stay out of use, since its programs run until the swap, and again if that fails. */
-static bool find_room(const layout *self, const layout *before, uint32_t size, size_t *cursor) {
+/* The old map's slots stay out of use, since its programs run until the swap, and again if that fails. */
+static bool find_room(const image_map *self, const image_map *before, uint32_t size, size_t *cursor) {
     for (size_t free_slots = 0; *cursor < self->capacity; ++*cursor) {
         if (free_slots == size)
             return true;
@@ -108,8 +108,8 @@ static bool find_room(const layout *self, const layout *before, uint32_t size, s
     return false;
 }
 
-static bool place_items(layout *self, const layout *before) {
-    size_t cursor = layout_tally(self->project, self->project->task_count + 1), needed = cursor;
+static bool place_items(image_map *self, const image_map *before) {
+    size_t cursor = image_map_tally(self->project, self->project->task_count + 1), needed = cursor;
     for (size_t i = self->project->io_count; i < self->item_count; i++)
         needed += self->items[i].size;
     self->capacity = before ? before->capacity : needed + MAX(needed / 2, LEAST_RESERVE);
@@ -117,7 +117,7 @@ static bool place_items(layout *self, const layout *before) {
     self->seeds = memory_new(self->capacity, sizeof *self->seeds);
     for (size_t i = 0; i < self->item_count; i++) {
         item *placed = &self->items[i];
-        const item *old = before ? layout_namesake(before, placed) : NULL;
+        const item *old = before ? image_map_namesake(before, placed) : NULL;
         placed->fresh = !old || !same_shape(old, placed);
         if (i < self->project->io_count)
             placed->slot = (uint32_t)i;
@@ -135,11 +135,11 @@ static bool place_items(layout *self, const layout *before) {
     return true;
 }
 
-layout *layout_new(const project *declared, program *const *programs, const layout *before, report *problems) {
+image_map *image_map_new(const project *declared, program *const *programs, const image_map *before, report *problems) {
     size_t errors = problems->errors, count = declared->tag_count;
     for (size_t t = 0; t < declared->task_count; t++)
         count += programs[t]->block_count;
-    layout *self = memory_new(1, sizeof *self);
+    image_map *self = memory_new(1, sizeof *self);
     self->project = declared;
     self->items = arena_new(&self->memory, count, sizeof *self->items);
     self->dependants = arena_new(&self->memory, declared->input_count, sizeof *self->dependants);
@@ -158,11 +158,11 @@ layout *layout_new(const project *declared, program *const *programs, const layo
                      "the new tags and blocks need more room than was kept for reloads: restart the controller");
     if (problems->errors == errors)
         return self;
-    layout_free(self);
+    image_map_free(self);
     return NULL;
 }
 
-void layout_free(layout *self) {
+void image_map_free(image_map *self) {
     if (!self)
         return;
     for (size_t t = 0; t < PROJECT_MAX_TASKS; t++) {

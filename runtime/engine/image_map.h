@@ -2,7 +2,7 @@
  *
  *     inputs | outputs | a tally for each task, and one for the controller | memory and blocks | room for reloads
  *
- * A reload's layout leaves whatever it keeps in its old slots, so no state has to move. Never changed once a task has
+ * A reload's map leaves whatever it keeps in its old slots, so no state has to move. Never changed once a task has
  * it, so any thread may read it. */
 #pragma once
 
@@ -24,7 +24,7 @@ typedef struct {
     uint32_t slot, size;
     size_t task;
     bool retain;
-    bool fresh; /* the layout before did not have it in these slots */
+    bool fresh; /* the map before did not have it in these slots */
 } item;
 
 typedef struct {
@@ -35,7 +35,7 @@ typedef struct {
 typedef struct {
     arena memory;
     const project *project;
-    size_t capacity; /* slots; fixed by the first layout */
+    size_t capacity; /* slots; fixed by the first image_map */
     item *items;     /* the tags in their order, then the blocks */
     size_t item_count;
     const item **by_slot;
@@ -47,20 +47,20 @@ typedef struct {
         item_list tags, blocks, retained_blocks, alarms;
     } tasks[PROJECT_MAX_TASKS];
     item_list counters; /* the inputs that totalisers read */
-} layout;
+} image_map;
 
 /* `programs` has one for each task; `before` may be NULL. Returns NULL with the cause reported. */
-layout *layout_new(const project *declared, program *const *programs, const layout *before, report *problems);
-void layout_free(layout *self);
+image_map *image_map_new(const project *declared, program *const *programs, const image_map *before, report *problems);
+void image_map_free(image_map *self);
 
-/* The item of the same name and sort, in `self`, as `other` from any layout; or NULL. */
-const item *layout_namesake(const layout *self, const item *other);
+/* The item of the same name and sort, in `self`, as `other` from any map; or NULL. */
+const item *image_map_namesake(const image_map *self, const item *other);
 
-static inline uint32_t layout_slot(const layout *self, const tag *which) {
+static inline uint32_t image_map_slot(const image_map *self, const tag *which) {
     return self->items[which->index].slot;
 }
 
 /* `owner` is a task's index, or the number of tasks for the controller. */
-static inline uint32_t layout_tally(const project *declared, size_t owner) {
+static inline uint32_t image_map_tally(const project *declared, size_t owner) {
     return (uint32_t)(declared->io_count + owner * TALLY_SLOTS);
 }

@@ -1,0 +1,10 @@
+/* A PROJECT operand. */
+#pragma once
+
+#include "runtime/engine/logic.h"
+
+/* The files of a project's folder; the path of its project.lua will do too. */
+sources *open_sources(const char *path);
+
+/* Loads the project with its programs, and prints its errors and warnings. On false it is left empty. */
+bool open_logic(logic *loaded, const char *path);
