@@ -22,10 +22,10 @@ static int check(const arguments *given) {
         fprintf(stderr, "%zu error%s\n", problems.errors, plural(problems.errors));
     } else {
         size_t blocks = loaded.map->item_count - declared->tag_count;
-        printf("Project \"%s\" is good: %zu device%s, %zu tag%s, %zu block%s, %zu task%s; %zu warning%s.\n", declared->name,
-               declared->device_count, plural(declared->device_count), declared->tag_count, plural(declared->tag_count),
-               blocks, plural(blocks), declared->task_count, plural(declared->task_count), problems.warnings,
-               plural(problems.warnings));
+        printf("Project \"%s\" is good: %zu device%s, %zu tag%s, %zu block%s, %zu task%s; %zu warning%s.\n",
+               declared->name, declared->device_count, plural(declared->device_count), declared->tag_count,
+               plural(declared->tag_count), blocks, plural(blocks), declared->task_count, plural(declared->task_count),
+               problems.warnings, plural(problems.warnings));
     }
     int status = problems.errors ? EXIT_FAILED : EXIT_DONE;
     report_clear(&problems);

@@ -33,12 +33,15 @@ static void print_help(const command *which) {
 }
 
 static void print_overview(FILE *out) {
-    fputs("Takt is a soft PLC: it polls Modbus I/O, runs Lua logic on a fixed cycle, and shows the plant on a web page.\n\n"
-          "Usage: takt COMMAND ...\n\n", out);
+    fputs("Takt is a soft PLC: it polls Modbus I/O, runs Lua logic on a fixed cycle, and shows the plant on a web "
+          "page.\n\n"
+          "Usage: takt COMMAND ...\n\n",
+          out);
     for (const command *const *each = commands; *each; each++)
         fprintf(out, "  %-12s%s\n  %-12s  %s\n", (*each)->name, (*each)->summary, "", (*each)->example);
     fputs("\n`takt COMMAND --help` tells more, and `takt --version` the version.\n"
-          "Exit status: 0 done, 1 failed, 2 wrong usage.\n", out);
+          "Exit status: 0 done, 1 failed, 2 wrong usage.\n",
+          out);
 }
 
 static int flag_index(const command *which, const char *name, size_t length) {

@@ -108,7 +108,8 @@ static int run(const arguments *given) {
     }
     log_start();
     logic loaded;
-    bool ran = open_logic(&loaded, given->operands[0]) && open_controller(&self, given, &loaded) && serve(&self, listen);
+    bool ran =
+        open_logic(&loaded, given->operands[0]) && open_controller(&self, given, &loaded) && serve(&self, listen);
     close_all(&self);
     logic_clear(&loaded);
     log_stop();

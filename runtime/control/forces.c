@@ -48,9 +48,11 @@ void controller_force(controller *self, assignment forced, nanoseconds lasting, 
         return;
     uint32_t slot = (uint32_t)target->index, tasks = tasks_of(self, target);
     if (lasting <= 0 || lasting > LONGEST_FORCE) {
-        complete(done, VERDICT_INVALID, "a force must last longer than 0, and %s at most", duration_format(LONGEST_FORCE).text);
+        complete(done, VERDICT_INVALID, "a force must last longer than 0, and %s at most",
+                 duration_format(LONGEST_FORCE).text);
     } else if (target->kind == TAG_OUTPUT && self->seen.state != STATE_RUN) {
-        complete(done, VERDICT_CONFLICT, "outputs stay safe in the state \"%s\": start the controller first", run_state_names[self->seen.state]);
+        complete(done, VERDICT_CONFLICT, "outputs stay safe in the state \"%s\": start the controller first",
+                 run_state_names[self->seen.state]);
     } else if (!operation_send(self, tasks, (task_command){COMMAND_FORCE, slot, forced.value})) {
         complete(done, VERDICT_BUSY, OPERATION_BUSY);
     } else {

@@ -53,10 +53,13 @@ void health_init(controller *self) {
     self->health.devices = memory_new(wiring->device_count, sizeof *self->health.devices);
     self->health.tasks = memory_new(wiring->task_count, sizeof *self->health.tasks);
     self->health.buses = memory_new(wiring->bus_count, sizeof *self->health.buses);
-    add_alarm(self, memory_format("controller.fault"), memory_format("The controller faulted, and its outputs went safe"),
+    add_alarm(self, memory_format("controller.fault"),
+              memory_format("The controller faulted, and its outputs went safe"),
               (alarm_config){.priority = PRIORITY_CRITICAL});
-    add_alarm(self, memory_format("store.failing"), memory_format(failing_message), (alarm_config){.priority = PRIORITY_HIGH});
-    add_alarm(self, memory_format("store.damaged"), memory_format(damaged_message), (alarm_config){.priority = PRIORITY_HIGH});
+    add_alarm(self, memory_format("store.failing"), memory_format(failing_message),
+              (alarm_config){.priority = PRIORITY_HIGH});
+    add_alarm(self, memory_format("store.damaged"), memory_format(damaged_message),
+              (alarm_config){.priority = PRIORITY_HIGH});
     alarm_config lasting = {.priority = PRIORITY_MEDIUM, .on_delay = 3 * SECOND, .off_delay = 5 * SECOND};
     for (const task_config *each = wiring->tasks; each < wiring->tasks + wiring->task_count; each++)
         add_alarm(self, memory_format("task.%s.overruns", each->name),
@@ -66,8 +69,8 @@ void health_init(controller *self) {
         add_alarm(self, memory_format("bus.%s.overloaded", each->name),
                   memory_format("Bus \"%s\" is overloaded, so its polls are slower than asked", each->name), lasting);
     for (const device *each = wiring->devices; each < wiring->devices + wiring->device_count; each++)
-        add_alarm(self, memory_format("device.%s.offline", each->name), memory_format("Device \"%s\" is offline", each->name),
-                  (alarm_config){.priority = PRIORITY_HIGH});
+        add_alarm(self, memory_format("device.%s.offline", each->name),
+                  memory_format("Device \"%s\" is offline", each->name), (alarm_config){.priority = PRIORITY_HIGH});
 }
 
 void health_clear(controller *self) {
@@ -159,7 +162,8 @@ static void log_field(controller *self) {
     }
     for (const device *each = wiring->devices; each < wiring->devices + wiring->device_count; each++) {
         device_status status = field_device(self->crew->field, each);
-        struct device_news news = {status.settled, status.online, hash_text(status.message)}, *known = &self->health.devices[each->index];
+        struct device_news news = {status.settled, status.online, hash_text(status.message)},
+                           *known = &self->health.devices[each->index];
         if (*status.message && news.message != known->message &&
             strcmp(status.message, self->health.buses[each->bus->index].message) != 0)
             log_warning("device \"%s\": %s", each->name, status.message);
@@ -188,7 +192,8 @@ static void tell_tasks(controller *self) {
     for (size_t t = 0; t < task_count(self); t++) {
         mailbox *box = &self->crew->runners[t].inboxes[task_count(self)];
         for (uint32_t i = 0; i < COUNT_OF(counts); i++)
-            mailbox_put(box, &(update){.slot = image_map_tally(self->wiring, task_count(self)) + i, .value.i = counts[i]});
+            mailbox_put(box,
+                        &(update){.slot = image_map_tally(self->wiring, task_count(self)) + i, .value.i = counts[i]});
         mailbox_seal(box);
     }
 }

@@ -30,7 +30,17 @@ typedef struct pending {
     struct pending *next;
 } pending;
 
-typedef enum { JOB_NONE, JOB_LOADING, JOB_LOADED, JOB_SEEDING, JOB_SWAPPING, JOB_REVERTING, JOB_RESETTING, JOB_POLLING, JOB_FIRST_SCANS } job_phase;
+typedef enum {
+    JOB_NONE,
+    JOB_LOADING,
+    JOB_LOADED,
+    JOB_SEEDING,
+    JOB_SWAPPING,
+    JOB_REVERTING,
+    JOB_RESETTING,
+    JOB_POLLING,
+    JOB_FIRST_SCANS
+} job_phase;
 
 /* A start or a reload; there is one at a time. While it loads, `next`, `problems` and `image` are its thread's. */
 typedef struct {
@@ -43,9 +53,9 @@ typedef struct {
     atomic_bool loaded;
     logic next; /* for a start, only its programs */
     report problems;
-    scalar *image;   /* a copy of the snapshot, to rehearse on */
+    scalar *image; /* a copy of the snapshot, to rehearse on */
     uint8_t *qualities;
-    bool afresh;     /* the rehearsal begins with a reset */
+    bool afresh; /* the rehearsal begins with a reset */
     uint32_t generation;
     json_t *misfits;
     nanoseconds since;
@@ -118,7 +128,8 @@ void complete(completion done, verdict result, const char *format, ...) PRINTF_L
 
 /* journal.c. `details` is a new object, or NULL. */
 void journal_note(controller *self, nanoseconds utc, const char *kind, const char *name, json_t *details);
-void journal_note_alarm(controller *self, nanoseconds utc, const char *name, const alarm_config *config, alarm_state state);
+void journal_note_alarm(controller *self, nanoseconds utc, const char *name, const alarm_config *config,
+                        alarm_state state);
 void journal_note_task(controller *self, const task_note_entry *entry);
 void journal_note_misfits(controller *self, json_t *misfits);
 void journal_deliver_answers(controller *self);

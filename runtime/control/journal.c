@@ -47,10 +47,11 @@ void journal_note(controller *self, nanoseconds utc, const char *kind, const cha
     json_array_append_new(self->events, event);
 }
 
-void journal_note_alarm(controller *self, nanoseconds utc, const char *name, const alarm_config *config, alarm_state state) {
+void journal_note_alarm(controller *self, nanoseconds utc, const char *name, const alarm_config *config,
+                        alarm_state state) {
     journal_note(self, utc, "alarm", name,
-                 json_pack("{ss ss ss}", "state", alarm_state_names[state], "priority", alarm_priority_names[config->priority],
-                           "message", config->message));
+                 json_pack("{ss ss ss}", "state", alarm_state_names[state], "priority",
+                           alarm_priority_names[config->priority], "message", config->message));
 }
 
 void journal_note_task(controller *self, const task_note_entry *entry) {
@@ -69,8 +70,9 @@ void journal_note_task(controller *self, const task_note_entry *entry) {
     } else if (from) {
         value_type type = entry->code == TOTAL_PRESET ? TYPE_REAL : TYPE_INT;
         journal_note(self, entry->utc, "totaliser", from->name,
-                     json_pack("{ss so so ss}", "cause", total_turn_names[entry->code], "previous", value_to_json(type, entry->from),
-                               "value", value_to_json(type, entry->to), "message", stories[entry->code]));
+                     json_pack("{ss so so ss}", "cause", total_turn_names[entry->code], "previous",
+                               value_to_json(type, entry->from), "value", value_to_json(type, entry->to), "message",
+                               stories[entry->code]));
     }
 }
 
@@ -80,7 +82,8 @@ void journal_note_misfits(controller *self, json_t *misfits) {
     json_object_foreach(misfits, key, state) {
         char *old = json_dumps(state, JSON_ENCODE_ANY);
         char *message = memory_format("its type changed, and %s does not convert, so it starts as declared", old);
-        journal_note(self, clock_utc(), "store", strchr(key, '.') + 1, json_pack("{so}", "message", journal_text(message)));
+        journal_note(self, clock_utc(), "store", strchr(key, '.') + 1,
+                     json_pack("{so}", "message", journal_text(message)));
         free(message);
         free(old);
     }

@@ -101,7 +101,8 @@ void operations_settle(controller *self) {
         if (self->disk.saved >= each->submission)
             complete(each->done, VERDICT_DONE, "%s", "");
         else
-            complete(each->done, VERDICT_UNSAVED, "this is in effect, but a restart would lose it: %s", self->disk.problem);
+            complete(each->done, VERDICT_UNSAVED, "this is in effect, but a restart would lose it: %s",
+                     self->disk.problem);
         free(each);
     }
 }
@@ -110,7 +111,8 @@ static bool vet_write(assignment write, completion done) {
     const tag *target = write.target;
     scalar same;
     if (target->kind != TAG_MEMORY)
-        complete(done, VERDICT_FORBIDDEN, "\"%s\" is an %s: it can be forced, but not written", target->name, tag_kind_names[target->kind]);
+        complete(done, VERDICT_FORBIDDEN, "\"%s\" is an %s: it can be forced, but not written", target->name,
+                 tag_kind_names[target->kind]);
     else if (!target->writable)
         complete(done, VERDICT_FORBIDDEN, "\"%s\" is not declared with writable = true", target->name);
     else if (!value_convert(target->type, write.value, target->type, &same))
@@ -167,7 +169,8 @@ static void operate_alarm(controller *self, const char *name, task_command order
         return;
     }
     if (order.kind == COMMAND_SHELVE && (order.value.i < 0 || order.value.i > LONGEST_SHELVING)) {
-        complete(done, VERDICT_INVALID, "an alarm can be shelved for %s at most", duration_format(LONGEST_SHELVING).text);
+        complete(done, VERDICT_INVALID, "an alarm can be shelved for %s at most",
+                 duration_format(LONGEST_SHELVING).text);
         return;
     }
     if (!operation_admit(self, done))
@@ -181,7 +184,11 @@ static void operate_alarm(controller *self, const char *name, task_command order
     json_t *details = json_pack("{ss}", "by", by);
     if (order.value.i)
         json_object_set_new(details, "for", json_string(duration_format(order.value.i).text));
-    journal_note(self, clock_utc(), order.kind == COMMAND_ACK ? "ack" : order.value.i ? "shelve" : "unshelve", name, details);
+    journal_note(self, clock_utc(),
+                 order.kind == COMMAND_ACK ? "ack"
+                 : order.value.i           ? "shelve"
+                                           : "unshelve",
+                 name, details);
     if (own)
         health_operate(self, own, order);
     /* With a failing store an operator must still be able to silence the horn. */

@@ -16,7 +16,8 @@ static void load_next(controller *self) {
         project_check_changes(before->project, current->next.project, &current->problems);
     if (logic_finish(&current->next, before, &current->problems)) {
         json_decref(seed_fresh(current->next.map, before, current->image, NULL));
-        rehearsal_setting setting = {before, current->image, current->qualities, crew_tick(self->crew, clock_now()), current->afresh};
+        rehearsal_setting setting = {before, current->image, current->qualities, crew_tick(self->crew, clock_now()),
+                                     current->afresh};
         if (rehearse(current->next.map, &setting, &current->problems))
             job_bind(self, current->next.map, &current->next.programs);
     }
@@ -75,13 +76,15 @@ void reload_commit(controller *self) {
     self->active = current->next;
     current->next = (logic){0};
     self->generation = current->generation;
-    for (const item *each = self->active.map->items; each < self->active.map->items + self->active.map->item_count; each++)
+    for (const item *each = self->active.map->items; each < self->active.map->items + self->active.map->item_count;
+         each++)
         if (each->fresh)
             self->slots[each->slot].changed_utc = clock_utc();
     if (self->seen.state == STATE_STOP) /* in a fault, the start that follows clears it */
         *self->fault = '\0';
     self->health.next_round = 0;
-    journal_note(self, clock_utc(), "reload", self->wiring->name, json_pack("{ss ss}", "result", "done", "by", current->by));
+    journal_note(self, clock_utc(), "reload", self->wiring->name,
+                 json_pack("{ss ss}", "result", "done", "by", current->by));
     journal_note_misfits(self, current->misfits);
     retention_mark_all(self, current->misfits);
     for (const observer *each = self->observers; each; each = each->next)
@@ -98,7 +101,8 @@ static void judge_swap(controller *self) {
     controller_refresh(self);
     for (size_t t = 0; t < task_count(self); t++)
         if (self->crew->runners[t].order_state == ORDER_FAILED)
-            sandbox_report(current->next.programs.of[t]->box, (place){current->next.project->tasks[t].program, 0}, &current->problems);
+            sandbox_report(current->next.programs.of[t]->box, (place){current->next.project->tasks[t].program, 0},
+                           &current->problems);
     if (current->problems.errors) {
         give_all(self, JOB_REVERTING, ORDER_SWAP, &self->active, self->generation);
     } else {

@@ -58,7 +58,8 @@ void retention_poll(controller *self, nanoseconds now) {
         health_note_damage(self, self->disk.damage);
     self->events_dropped += self->disk.events_dropped;
     if (self->events_dropped && !*self->disk.problem) {
-        journal_note(self, clock_utc(), "dropped", "journal", json_pack("{sI}", "count", (json_int_t)self->events_dropped));
+        journal_note(self, clock_utc(), "dropped", "journal",
+                     json_pack("{sI}", "count", (json_int_t)self->events_dropped));
         self->events_dropped = 0;
     }
     for (const observer *each = self->observers; each && self->disk.newest_event != newest; each = each->next)

@@ -98,8 +98,8 @@ static spread spread_of(const histogram *times) {
 
 task_view controller_task(const controller *self, size_t index) {
     const runner *which = &self->crew->runners[index];
-    return (task_view){which->scans,            which->overruns,  spread_of(&which->latency),
-                       spread_of(&which->exec), which->heap_used, which->heap_size};
+    return (task_view){which->scans,     which->overruns, spread_of(&which->latency), spread_of(&which->exec),
+                       which->heap_used, which->heap_size};
 }
 
 /* A reload may have put devices and buses in another order. */
@@ -116,14 +116,20 @@ size_t controller_alarm_count(const controller *self) {
 }
 
 static alarm_view view_alarm(const char *name, const alarm_config *config, const scalar *state) {
-    return (alarm_view){name, config->message, config->priority, (alarm_state)state[ALARM_STATE].i,
-                        alarm_is_active(state, config), state[ALARM_SINCE].i, state[ALARM_SHELVED_UNTIL].i};
+    return (alarm_view){name,
+                        config->message,
+                        config->priority,
+                        (alarm_state)state[ALARM_STATE].i,
+                        alarm_is_active(state, config),
+                        state[ALARM_SINCE].i,
+                        state[ALARM_SHELVED_UNTIL].i};
 }
 
 alarm_view controller_alarm(const controller *self, size_t index) {
     const item_list *declared = &self->active.map->alarms;
     if (index < declared->count)
-        return view_alarm(declared->items[index]->name, declared->items[index]->alarm, &self->image[declared->items[index]->slot]);
+        return view_alarm(declared->items[index]->name, declared->items[index]->alarm,
+                          &self->image[declared->items[index]->slot]);
     const builtin_alarm *own = &self->health.alarms[index - declared->count];
     return view_alarm(own->name, &own->config, own->state);
 }
@@ -135,8 +141,9 @@ static json_t *shown_state(const item *which, const scalar *state) {
     for (size_t i = 0; i < which->size; i++) {
         const block_field *each = &which->fields[i];
         if (each->use & FIELD_SHOWN)
-            json_object_set_new(shown, each->name, each->type == FIELD_TIME ? json_real(clock_seconds(state[i].i))
-                                                                            : value_to_json((value_type)each->type, state[i]));
+            json_object_set_new(shown, each->name,
+                                each->type == FIELD_TIME ? json_real(clock_seconds(state[i].i))
+                                                         : value_to_json((value_type)each->type, state[i]));
     }
     return shown;
 }
@@ -146,7 +153,8 @@ json_t *controller_blocks(controller *self) {
     json_t *all = json_object();
     for (const item *each = map->items + map->project->tag_count; each < map->items + map->item_count; each++)
         json_object_set_new(all, each->name,
-                            json_pack("{ss ss sb so}", "type", each->type_name, "task", map->project->tasks[each->task].name,
-                                      "retain", each->retain, "state", shown_state(each, &self->image[each->slot])));
+                            json_pack("{ss ss sb so}", "type", each->type_name, "task",
+                                      map->project->tasks[each->task].name, "retain", each->retain, "state",
+                                      shown_state(each, &self->image[each->slot])));
     return all;
 }

@@ -10,7 +10,7 @@
 #define POLLING_LIMIT (2900 * MILLISECOND) /* with the loop's tick, 3 s */
 #define FIRST_RESTART_DELAY SECOND
 #define LONGEST_RESTART_DELAY (5 * MINUTE)
-#define HEALTHY_RUN (10 * MINUTE)           /* after this the delay starts over */
+#define HEALTHY_RUN (10 * MINUTE)          /* after this the delay starts over */
 #define PLACE_PATIENCE (100 * MILLISECOND) /* for a runaway's line to become known */
 
 static void compose_fault(controller *self) {
@@ -19,7 +19,8 @@ static void compose_fault(controller *self) {
     size_t used = (size_t)snprintf(whole, sizeof whole, "%s", cause ? cause : "a task failed");
     for (const runner *each = self->crew->runners; each < self->crew->runners + task_count(self); each++)
         if (each->first_to_bark == self->seen.run && each->stopped_run == self->seen.run && each->stopped_at.file)
-            snprintf(whole + used, sizeof whole - used, ", and was stopped at %s:%d", each->stopped_at.file, each->stopped_at.line);
+            snprintf(whole + used, sizeof whole - used, ", and was stopped at %s:%d", each->stopped_at.file,
+                     each->stopped_at.line);
     text_escape(whole, self->fault, sizeof self->fault);
 }
 
@@ -59,7 +60,8 @@ bool job_begin(controller *self, const char *by, completion done, void (*load)(c
     if (!operation_admit(self, done))
         return false;
     if (self->job.phase != JOB_NONE) {
-        complete(done, VERDICT_CONFLICT, "a %s is under way: try again when it is done", self->job.is_reload ? "reload" : "start");
+        complete(done, VERDICT_CONFLICT, "a %s is under way: try again when it is done",
+                 self->job.is_reload ? "reload" : "start");
         return false;
     }
     record_fault(self);
@@ -120,7 +122,8 @@ void job_end(controller *self, verdict result, const char *message) {
 
 static void begin_run(controller *self) {
     if (self->job.cancelled) {
-        job_end(self, self->job.is_reload ? VERDICT_DONE : VERDICT_CONFLICT, self->job.is_reload ? "" : "a stop came first");
+        job_end(self, self->job.is_reload ? VERDICT_DONE : VERDICT_CONFLICT,
+                self->job.is_reload ? "" : "a stop came first");
         return;
     }
     *self->fault = '\0';
@@ -169,12 +172,14 @@ static void advance_job(controller *self, nanoseconds now) {
         }
         current->phase = JOB_POLLING;
     }
-    if (current->phase == JOB_POLLING && (health_all_polled(self) || current->cancelled || now - current->since >= POLLING_LIMIT))
+    if (current->phase == JOB_POLLING &&
+        (health_all_polled(self) || current->cancelled || now - current->since >= POLLING_LIMIT))
         begin_run(self);
     if (current->phase == JOB_FIRST_SCANS && (self->seen.state != STATE_RUN || all_have_scanned(self))) {
         controller_refresh(self);
         bool faulted = self->seen.state == STATE_FAULT;
-        job_end(self, faulted && current->is_reload ? VERDICT_CONFLICT : VERDICT_DONE, faulted && current->is_reload ? self->fault : "");
+        job_end(self, faulted && current->is_reload ? VERDICT_CONFLICT : VERDICT_DONE,
+                faulted && current->is_reload ? self->fault : "");
     }
 }
 

@@ -157,8 +157,7 @@ static void commit(task *self) {
     for (uint32_t i = 0; i < TALLY_SLOTS; i++)
         task_commit_slot(self, image_map_tally(declared, self->index) + i);
     bool sweep = self->at.now >= self->next_sweep;
-    commit_blocks(self,
-                  sweep ? &self->map->tasks[self->index].blocks : &self->map->tasks[self->index].retained_blocks);
+    commit_blocks(self, sweep ? &self->map->tasks[self->index].blocks : &self->map->tasks[self->index].retained_blocks);
     if (sweep)
         self->next_sweep = self->at.now + SWEEP_INTERVAL;
 }

@@ -37,7 +37,8 @@ void project_check_changes(const project *running, const project *next, report *
             report_error(problems, (place){"project.lua", 0}, "%s is gone; %s", each->name, restart);
     for (size_t t = 0; t < next->task_count && !problems->errors; t++)
         if (strcmp(next->tasks[t].name, running->tasks[t].name) != 0)
-            report_error(problems, next->tasks[t].where, "task \"%s\" has moved among the tasks; %s", next->tasks[t].name, restart);
+            report_error(problems, next->tasks[t].where, "task \"%s\" has moved among the tasks; %s",
+                         next->tasks[t].name, restart);
     name_map_clear(&before);
     name_map_clear(&after);
     arena_clear(&keys);

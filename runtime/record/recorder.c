@@ -149,9 +149,9 @@ void recorder_add_generation(recorder *self, uint32_t number, const image_map *m
     }
     for (size_t t = 0; t < map->project->task_count; t++)
         json_array_append_new(tasks, json_string(map->project->tasks[t].name));
-    json_t *whole = json_pack("{sI sI sI so so so so}", "number", (json_int_t)number, "capacity", (json_int_t)map->capacity,
-                              "tallies", (json_int_t)image_map_tally(map->project, 0), "tasks", tasks, "files",
-                              describe_files(map->project), "slots", slots, "seeds", seeds);
+    json_t *whole = json_pack("{sI sI sI so so so so}", "number", (json_int_t)number, "capacity",
+                              (json_int_t)map->capacity, "tallies", (json_int_t)image_map_tally(map->project, 0),
+                              "tasks", tasks, "files", describe_files(map->project), "slots", slots, "seeds", seeds);
     char *text = json_dumps(whole, JSON_COMPACT);
     json_decref(whole);
     if (!ring_push(&self->generations, &text)) {

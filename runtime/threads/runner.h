@@ -51,7 +51,7 @@ typedef struct {
     atomic_bool ended;
     atomic_size_t heap_used, heap_size;
     _Atomic uint32_t scanned_run, stopped_run; /* the last run with a scan; with one that the watchdog stopped */
-    _Atomic uint32_t first_to_bark; /* the last run whose first fault was that */
+    _Atomic uint32_t first_to_bark;            /* the last run whose first fault was that */
     place stopped_at;
     histogram latency, exec;
 
