@@ -40,7 +40,7 @@ typedef struct {
 typedef enum { PARITY_NONE, PARITY_EVEN, PARITY_ODD } parity;
 extern const char *const parity_names[];
 
-enum { PROTOCOL_MAX_REGISTERS = 125, PROTOCOL_MAX_BITS = 2000, NOT_STATED = -1 };
+enum { PROTOCOL_MAX_REGISTERS = 125, PROTOCOL_MAX_BITS = 2000, PROFILE_MAX_TRAITS = 16, NOT_STATED = -1 };
 
 typedef struct profile {
     const char *name, *description;

@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-enum { PROFILE_MAX_BLOCKS = 256, PROFILE_MAX_TRAITS = 16, PROFILE_MAX_SETTINGS = 1024 };
+enum { PROFILE_MAX_BLOCKS = 256, PROFILE_MAX_SETTINGS = 1024 };
 
 #define ALL_FUNCTIONS (0x7Eu | 1u << 15 | 1u << 16)
 

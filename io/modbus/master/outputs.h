@@ -2,7 +2,7 @@
  * cannot pile up. No I/O; bus thread only. */
 #pragma once
 
-#include "io/modbus/link/datalink.h"
+#include "io/modbus/link/answer.h"
 #include "io/modbus/master/scheduler.h"
 #include "io/modbus/master/setup.h"
 #include "runtime/engine/driver.h"

@@ -183,27 +183,11 @@ static void charge_probe(session *self, bool brief, const answer *result) {
 }
 
 static void describe_absence(session *self, const errand *done, const answer *result) {
-    char *text = self->status.message;
-    size_t size = sizeof self->status.message;
-    const bus *line = self->device->bus;
-    int unit = self->device->address;
     if (self->heard && !self->status.online)
-        snprintf(text, size, "it answers, but not a request for %s; check its profile",
-                 span_describe(done->query.cells).text);
-    else if (result->outcome == OUTCOME_GARBLED)
-        snprintf(text, size, "no sound reply from address %d, only garbled bytes; check %s", unit,
-                 line->driver == DRIVER_RTU ? "the parity, the wiring, and that no two modules share the address"
-                                            : "that the driver is the one that the device speaks");
-    else if (result->outcome == OUTCOME_UNREACHABLE)
-        snprintf(text, size, "the gateway cannot reach address %d (exception %d); check the device's power and wiring",
-                 unit, result->exception);
-    else if (result->outcome == OUTCOME_DROPPED)
-        snprintf(text, size, "it closes the connection without a reply; check the driver, and for another client");
-    else if (line->driver == DRIVER_RTU)
-        snprintf(text, size, "no reply from address %d at %d baud; check its power, wiring, address and baud rate",
-                 unit, line->baud);
+        snprintf(self->status.message, sizeof self->status.message,
+                 "it answers, but not a request for %s; check its profile", span_describe(done->query.cells).text);
     else
-        snprintf(text, size, "no reply from address %d; check its power and address, and the bus's driver", unit);
+        answer_describe_miss(result, self->device, self->status.message, sizeof self->status.message);
 }
 
 static void take_miss(session *self, const errand *done, const answer *result) {

@@ -1,6 +1,7 @@
 /* All that a bus has to do with one device: whether it is there, and what to ask it next. No I/O; bus thread only. */
 #pragma once
 
+#include "io/modbus/link/datalink.h"
 #include "io/modbus/master/polls.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "io/modbus/link/datalink.h"
+#include "io/modbus/link/answer.h"
 #include "io/modbus/master/identity.h"
 #include "io/modbus/master/planner.h"
 
