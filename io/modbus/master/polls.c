@@ -117,7 +117,7 @@ static bool is_awaited(const polls *self, const polled_read *read) {
     return false;
 }
 
-bid polls_bid(const polls *self, const agenda *bus_agenda, nanoseconds probe_at, nanoseconds now) {
+bid polls_bid(const polls *self, const agenda *bus_agenda, bool last_try, nanoseconds probe_at, nanoseconds now) {
     bid best = NO_BID;
     for (size_t i = 0; i < self->count; i++) {
         const polled_read *each = &self->reads[i];
@@ -128,8 +128,7 @@ bid polls_bid(const polls *self, const agenda *bus_agenda, nanoseconds probe_at,
         } else if (polls_is_ignored(self, i)) {
             offer.at = MAX(offer.at, probe_at);
             offer.rank = RANK_PROBE;
-        } else if (each->misses == 1 || (each->misses > 1 && each->misses < retries_of(self))) {
-            /* A retry is the device's next read; but before the last, others may show that it is there. */
+        } else if (each->misses == 1 || (each->misses > 1 && each->misses <= retries_of(self) && !last_try)) {
             offer.rank = RANK_SETUP;
             offer.urgency = DBL_MAX;
         } else if (each->untried && !each->misses) {

@@ -36,7 +36,9 @@ bool polls_are_tried(const polls *self);
 bool polls_is_ignored(const polls *self, size_t index);
 bool polls_are_all_ignored(const polls *self);
 
-bid polls_bid(const polls *self, const agenda *bus_agenda, nanoseconds probe_at, nanoseconds now);
+/* A retry is the device's next read, unless it is the `last_try` before the device counts as offline: then another read
+ * that is due may show first that the device is there. */
+bid polls_bid(const polls *self, const agenda *bus_agenda, bool last_try, nanoseconds probe_at, nanoseconds now);
 
 /* Returns whether the poll was more than a period late. */
 bool polls_take(polls *self, size_t index, const answer *reply);

@@ -72,7 +72,8 @@ static bid best_work(session *self, nanoseconds now) {
     uint64_t turn = self->device->profile->min_interval ? self->turn : shared->turn;
     nanoseconds probe_at = self->lost ? 0 : probe_due(self);
     bid best = outputs_bid(&self->outputs, shared, turn, probe_at, now);
-    bid read = polls_bid(&self->polls, shared, probe_at, now);
+    bool last_try = self->lost || self->misses >= self->device->bus->retries;
+    bid read = polls_bid(&self->polls, shared, last_try, probe_at, now);
     if (self->lost && read.at != NEVER)
         return (bid){.job = JOB_POLL, .index = read.index};
     bid_offer(&best, read, now);
