@@ -40,6 +40,10 @@ int arguments_refuse(const arguments *self, const char *format, ...) __attribute
 extern const command run_command;
 extern const command check_command;
 extern const command safe_command;
+extern const command new_command;
+extern const command discover_command;
+extern const command device_get_command;
+extern const command device_set_command;
 
 /* All commands, in the order of the help; the list ends with NULL. */
 extern const command *const commands[];

@@ -334,7 +334,7 @@ void session_link_down(session *self, const char *why, nanoseconds now) {
         lose(self, QUALITY_OFFLINE, now);
     self->doubted = true;
     self->back_off = 0;
-    snprintf(self->status.message, sizeof self->status.message, "its bus is down: %s", why);
+    snprintf(self->status.message, sizeof self->status.message, "%s", why);
 }
 
 void session_link_up(session *self) {

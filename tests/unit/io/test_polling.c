@@ -10,7 +10,8 @@
                   "for i = 2, " #count " + 1 do device('e' .. i) { bus = 'b', profile = 'plain', address = i, " \
                   "poll = '1s' } input('c' .. i) { from = 'e' .. i .. '.a' } end\n"
 #define EIGHT_REGISTERS                                                                                                \
-    " points = points or {} for i = 0, 7 do points['r' .. i] = { table = 'holding', address = i } "                    \
+    "local points = { x = { table = 'input', address = 0 } } for i = 0, 7 do points['r' .. i] = { table = 'holding', " \
+    "address = i } "                                                                                                   \
     "input('r' .. i) { from = 'd.r' .. i } end profile 'p' { points = points } device 'd' { bus = 'b', profile = 'p' " \
     "}"
 
@@ -143,8 +144,7 @@ static void a_refused_read_is_split_until_only_the_missing_point_is_bad(void **s
 
 static void a_point_that_is_met_with_silence_costs_only_itself(void **state) {
     virtual_bus *self =
-        virtual_new(RTU_BUS PLAIN_PROFILE
-                    "points = { x = { table = 'input', address = 0 } }" EIGHT_REGISTERS
+        virtual_new(RTU_BUS PLAIN_PROFILE EIGHT_REGISTERS
                     "input 'x' { from = 'd.x' } device 'e' { bus = 'b', profile = 'plain', address = 2, poll = '0ms' }"
                     "input 'level' { from = 'e.a' }");
     size_t healthy = samples_in(self, "level", 60 * SECOND);
