@@ -9,6 +9,9 @@ import { isLive, plant } from "./plant.js";
 const PENS = 4; // --pen-0 and on, in views.css, which draws the same dashes in the legend
 const DASHES = [[], [7, 3], [2, 2], [9, 3, 2, 3]];
 
+// Even when hidden, dygraphs' own legend uses inline styles, which the page's policy forbids.
+Object.assign(Dygraph, { PLUGINS: [Dygraph.Plugins.Axes, Dygraph.Plugins.Grid] });
+
 /** @param {string} name */
 const colour = (name) => getComputedStyle(document.body).getPropertyValue(name).trim();
 
@@ -64,7 +67,6 @@ function strip(tags, hasTimeAxis, zoomed) {
     return {
       labels: ["time", ...tags.map((_, i) => `${i}`)],
       series: Object.fromEntries(tags.map((_, i) => [i, { strokePattern: DASHES[i % PENS] }])),
-      legend: "never",
       stepPlot: true,
       strokeWidth: 1.5,
       fillGraph: isBool,
