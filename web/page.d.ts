@@ -1,7 +1,7 @@
 // The API's objects as the page sees them; api/openapi.json has the meaning of each key.
 
 /** index.html loads it as a plain script. */
-declare const Dygraph: typeof import("dygraphs").default;
+declare const Dygraph: typeof import("dygraphs").default & { Plugins: Record<string, unknown> };
 
 /** An int beyond 2^53 is a bigint. */
 type Value = boolean | number | bigint;

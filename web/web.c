@@ -113,6 +113,9 @@ web *web_open(controller *served, const char *listen) {
     http_settings settings = {.listen = listen,
                               .cert_path = loaded->tls_cert,
                               .key_path = loaded->tls_key,
+                              .request_time = LIMIT_REQUEST_TIME,
+                              .reply_time = LIMIT_REPLY_TIME,
+                              .stall_time = LIMIT_STALL_TIME,
                               .handle = on_request,
                               .context = self};
     const char *problem = address_parse(listen, &settings.address);

@@ -166,6 +166,20 @@ class Page(PanelTest):
         self.expect("[data-tag=added] .value", "7")
         self.assertEqual((self.text("#link-banner"), self.count(".is-stale")), (None, 0))
 
+    def test_more_tabs_than_the_browser_has_connections_all_work(self):
+        plc = self.open("tags", signed_in=False)
+        first = self.browser.current_window_handle
+        for _ in range(6):
+            self.browser.switch_to.new_window("tab")
+            self.browser.get(plc.url)
+            self.expect("#state", "run")
+        for tab in set(self.browser.window_handles) - {first}:
+            self.browser.switch_to.window(tab)
+            self.browser.close()
+        plc.write("limit", 3)
+        self.browser.switch_to.window(first)
+        self.expect("[data-tag=limit] .value", "3")
+
     def test_stop_start_a_fault_and_a_refused_reload_are_shown(self):
         plc = self.open("system")
         self.click("Stop", "main")

@@ -152,6 +152,15 @@ class Streams(PanelTest):
         self.assertEqual({name: alarm["state"] for name, alarm in later[-1][1].items()}, {"pressed": "unacked"})
         self.assertEqual(plc.terminate(), 0)
 
+    def test_a_renewed_force_shows_its_new_time_left(self):
+        plc = self.start_panel()
+        plc.force("button", False, "1h")
+        stream = self.open_stream(plc)
+        self.read_until(stream, lambda name, _: name == "ready")
+        plc.force("button", False, "8h")
+        seen = self.read_until(stream, lambda _, data: data.get("button", {}).get("force_left", 0) > 3600)
+        self.assertAlmostEqual(seen[-1][1]["button"]["force_left"], 8 * 3600, delta=30)
+
     def test_a_reload_describes_the_tags_anew_and_history_goes_on(self):
         plc = self.start_panel()
         stream = self.open_stream(plc)

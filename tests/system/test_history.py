@@ -1,4 +1,6 @@
 """The history of tags, as a running controller keeps it."""
+import resource
+import signal
 import sqlite3
 from contextlib import closing
 
@@ -83,6 +85,20 @@ class History(PanelTest):
         self.assert_refused(plc.request("GET", "/api/history?tag=limit"), 503, "history.db")
         self.assertTrue(self.wait_for(lambda: unsettled_alarms(plc)))
         self.assertEqual((plc.status()["state"], plc.terminate(), path.read_bytes()), ("run", 0, before))
+
+    def test_a_full_disk_raises_an_alarm_and_leaves_a_gap(self):
+        plc = self.start_panel(preexec_fn=lambda: signal.signal(signal.SIGXFSZ, signal.SIG_IGN))
+        self.assertEqual(values(plc, "count"), [0])
+        resource.prlimit(plc.pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
+        with open(self.project / "project.lua", "a") as file:  # more than SQLite holds in memory, so it must write
+            file.write('for n = 1, 9000 do memory(("m"):rep(50) .. n) { type = "int", history = true } end')
+        plc.request("POST", "/api/reload")
+        self.wait_equal(lambda: plc.request("GET", "/api/history?tag=count").status, 503)
+        self.assertEqual((plc.alarm("store.failing"), plc.status()["state"]), ("unacked", "run"))
+        resource.prlimit(plc.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
+        self.wait_equal(lambda: plc.request("GET", "/api/history?tag=count").status, 200, 30)
+        self.wait_equal(lambda: values(plc, "count"), [0, None, 0])
+        self.wait_equal(lambda: plc.alarm("store.failing"), "returned")
 
     def test_a_damaged_file_is_set_aside_and_recording_goes_on(self):
         self.state.mkdir()

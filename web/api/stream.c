@@ -88,6 +88,10 @@ static void tell_status(listener *self) {
     self->state = controller_state(plc);
     view_status(open_event(self, "status"), plc);
     close_event(self);
+    /* A force can be renewed with no change to its tag. */
+    const project *loaded = controller_project(plc);
+    for (size_t i = 0; controller_force_count(plc) && i < loaded->io_count; i++)
+        self->tag_changed[i] |= controller_tag(plc, &loaded->tags[i]).forced;
 }
 
 static void tell_alarms(listener *self) {

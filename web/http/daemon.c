@@ -41,7 +41,7 @@ static bool read_pem(const char *path, buffer *text) {
     return good;
 }
 
-static struct MHD_Daemon *start(const http_callbacks *callbacks, char *cert, char *key) {
+static struct MHD_Daemon *start(const http_settings *settings, const http_callbacks *callbacks, char *cert, char *key) {
     struct MHD_OptionItem tls[] = {
         {MHD_OPTION_HTTPS_MEM_CERT, 0, cert},
         {MHD_OPTION_HTTPS_MEM_KEY, 0, key},
@@ -57,7 +57,7 @@ static struct MHD_Daemon *start(const http_callbacks *callbacks, char *cert, cha
                             MHD_OPTION_NOTIFY_COMPLETED, callbacks->request_end, context,
                             MHD_OPTION_CONNECTION_LIMIT, (unsigned)(LIMIT_CONNECTIONS + SURPLUS_CONNECTIONS),
                             MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)LIMIT_HEADER_BYTES,
-                            MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)(LIMIT_STALL_TIME / SECOND),
+                            MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)(settings->stall_time / SECOND),
                             MHD_OPTION_ARRAY, cert ? tls : &tls[COUNT_OF(tls) - 1],
                             MHD_OPTION_END);
     // clang-format on
@@ -69,7 +69,7 @@ bool http_daemon_start(http_daemon *self, const http_settings *settings, const h
         return false;
     buffer cert = {0}, key = {0};
     if (!settings->cert_path || (read_pem(settings->cert_path, &cert) && read_pem(settings->key_path, &key))) {
-        self->handle = start(callbacks, cert.text, key.text);
+        self->handle = start(settings, callbacks, cert.text, key.text);
         if (!self->handle && settings->cert_path)
             log_error("tls: %s and %s must be a certificate and its own key, in PEM form with no password",
                       settings->cert_path, settings->key_path);

@@ -217,8 +217,8 @@ static void on_sweep(uv_timer_t *timer) {
     nanoseconds now = clock_now();
     run(self);
     for (peer *each = self->peers; each; each = each->next)
-        if ((each->phase == PHASE_WAITING && now - each->since > LIMIT_REQUEST_TIME) ||
-            (each->phase == PHASE_REPLYING && now - each->since > LIMIT_REPLY_TIME))
+        if ((each->phase == PHASE_WAITING && now - each->since > self->settings.request_time) ||
+            (each->phase == PHASE_REPLYING && now - each->since > self->settings.reply_time))
             drop(self, each);
     if (!uv_is_active((uv_handle_t *)&self->arrivals))
         uv_poll_start(&self->arrivals, UV_READABLE, on_arrival);
@@ -241,7 +241,8 @@ static void on_arrival(uv_poll_t *poll, int status, int events) {
         return;
     }
     /* A client that vanishes, such as a phone out of range, gives up its place. */
-    setsockopt(socket, IPPROTO_TCP, TCP_USER_TIMEOUT, &(int){LIMIT_STALL_TIME / MILLISECOND}, sizeof(int));
+    int stall_ms = (int)(self->settings.stall_time / MILLISECOND);
+    setsockopt(socket, IPPROTO_TCP, TCP_USER_TIMEOUT, &stall_ms, sizeof stall_ms);
     MHD_add_connection(self->daemon.handle, socket, (struct sockaddr *)&address, length);
     run(self);
 }

@@ -1,6 +1,7 @@
 /* libmicrohttpd on the libuv loop, with the limits on connections, sizes and times. For the loop's thread. */
 #pragma once
 
+#include "runtime/base/clock.h"
 #include "web/http/exchange.h"
 
 #include <uv.h>
@@ -10,7 +11,9 @@ typedef struct http_server http_server;
 typedef struct {
     const char *listen; /* as the user wrote it */
     struct sockaddr_storage address;
-    const char *cert_path, *key_path; /* PEM files, or NULL for plain HTTP */
+    const char *cert_path, *key_path;     /* PEM files, or NULL for plain HTTP */
+    nanoseconds request_time, reply_time; /* to send a whole one, and to take a whole one */
+    nanoseconds stall_time;               /* without taking a byte; whole seconds */
     void (*handle)(void *context, exchange *request);
     void *context;
 } http_settings;

@@ -45,7 +45,7 @@ function alarmBanner() {
   if (!first) return undefined;
   const note = first.state === "returned" ? " (cleared)" : first.state === "acked" ? " (acknowledged)" : "";
   const waiting = raised.slice(1).filter(needsAck).length;
-  const more = `${raised.length - 1} more${waiting ? `, ${waiting} unacknowledged` : ""}`;
+  const more = waiting ? `${waiting} more to acknowledge` : `${raised.length - 1} more`;
   return {
     tone: needsAck(first) ? first.priority : `${first.priority} quiet`,
     label: priorityMark(first),
@@ -75,7 +75,7 @@ function bannerRow(key) {
   let shown;
   const [label, text, ticking, link] = [make("b"), make("span", { role: "alert" }), make("span"), make("a")];
   const action = button("", () => shown?.action?.[1]());
-  const element = make("div", { id: `${key}-banner` }, label, make("p", {}, text, ticking, " ", link), action);
+  const element = make("div", { id: `${key}-banner` }, label, make("p", {}, text, ticking, "\u2002", link), action);
   /** @param {Banner} banner */
   function show(banner) {
     shown = banner;

@@ -10,7 +10,7 @@ const POLL_MS = 400;
 
 /** @param {Block} block */
 const formatState = (block) =>
-  Object.entries(block.state).map(([field, value]) => `${field}\u00A0${formatValue(value)}`).join(" · ");
+  Object.entries(block.state).map(([field, value]) => `${field}:\u00A0${formatValue(value)}`).join(" · ");
 
 /** @type {Parameters<typeof table<Block>>[0]} */
 const COLUMNS = [

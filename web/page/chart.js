@@ -4,16 +4,23 @@ import { make, setText } from "./dom.js";
 import { formatReal, formatTime, formatWithUnit } from "./format.js";
 import { isLive, plant } from "./plant.js";
 
-/** The newest `length` ms, or if there is an `end`, those before it. @typedef {{length: number, end?: number}} Span */
+/**
+ * The newest `length` ms, or those before `end`. With `least`, it shrinks as far as that to fit a short history.
+ * @typedef {{length: number, end?: number, least?: number}} Span
+ */
 
-const PENS = 4; // --pen-0 and on, in views.css, which draws the same dashes in the legend
-const DASHES = [[], [7, 3], [2, 2], [9, 3, 2, 3]];
+// Pens differ in width as well as in colour (--pen-0 and on). views.css draws the same ones in the legend.
+const WIDTHS = [1.5, 3, 1, 4];
+const PENS = WIDTHS.length;
 
 // Even when hidden, dygraphs' own legend uses inline styles, which the page's policy forbids.
 Object.assign(Dygraph, { PLUGINS: [Dygraph.Plugins.Axes, Dygraph.Plugins.Grid] });
 
 /** @param {string} name */
 const colour = (name) => getComputedStyle(document.body).getPropertyValue(name).trim();
+
+/** @param {number | Date} tick */
+const formatTick = (tick) => formatReal(Number(Number(tick).toPrecision(10)));
 
 /** @param {Span} span */
 export function spanQuery({ length, end }) {
@@ -66,9 +73,8 @@ function strip(tags, hasTimeAxis, zoomed) {
     const { mousedown, willDestroyContextMyself } = Dygraph.defaultInteractionModel;
     return {
       labels: ["time", ...tags.map((_, i) => `${i}`)],
-      series: Object.fromEntries(tags.map((_, i) => [i, { strokePattern: DASHES[i % PENS] }])),
+      series: Object.fromEntries(tags.map((_, i) => [i, { strokeWidth: WIDTHS[i % PENS] }])),
       stepPlot: true,
-      strokeWidth: 1.5,
       fillGraph: isBool,
       fillAlpha: 0.25,
       yRangePad: isBool ? 3 : 10,
@@ -82,7 +88,7 @@ function strip(tags, hasTimeAxis, zoomed) {
         x: { drawAxis: hasTimeAxis, pixelsPerLabel: 80 },
         y: isBool
           ? { valueRange: [0, 1], axisLabelWidth: 52, ticker: () => [], drawGrid: false }
-          : { axisLabelWidth: 52, axisLabelFormatter: (y) => formatReal(Number(Number(y).toPrecision(10))) },
+          : { axisLabelWidth: 52, pixelsPerLabel: 22, axisLabelFormatter: formatTick },
       },
     };
   }
@@ -99,7 +105,7 @@ function strip(tags, hasTimeAxis, zoomed) {
       dateWindow: [from, to],
       colors: tags.map((_, i) => colour(`--pen-${i % PENS}`)),
       gridLineColor: colour("--grid"),
-      axisLineColor: colour("--grid"),
+      axisLineColor: colour("--line"),
     };
     if (graph) graph.updateOptions({ file: data, ...looks });
     else graph = new Dygraph(plot, data, { ...options(), ...looks });
@@ -149,7 +155,9 @@ export function chart(zoomed) {
     const histories = await Promise.all(drawing.map((each) => Promise.all(each.tags.map(fetchOne))));
     // Nothing is known past the earliest answer.
     const to = Math.min(...histories.flat().map((history) => Date.parse(history.to)));
-    if (drawing === strips) strips.forEach((each, i) => each.draw(histories[i], to - span.length, to));
+    const first = Math.min(...histories.flat().map(({ samples }) => (samples[0] ? Date.parse(samples[0].time) : to)));
+    const from = Math.max(to - span.length, Math.min(first, to - (span.least ?? span.length)));
+    if (drawing === strips) strips.forEach((each, i) => each.draw(histories[i], from, to));
   }
 
   /** @param {Tag[]} tags @param {Span} span */

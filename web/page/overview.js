@@ -9,7 +9,7 @@ import { tagRow } from "./tag-row.js";
 import { likelyTrends } from "./trends.js";
 
 const MOST_ROWS = 16;
-const TREND_MS = 5 * 60_000;
+const TREND_SPAN = { length: 10 * 60_000, least: 60_000 };
 
 /**
  * As many as fit, in their own order, and never leaving out an abnormal one for a normal one.
@@ -40,11 +40,11 @@ function tagPanel(title, group, has) {
 /** @returns {View} */
 function trendPanel() {
   const trend = chart();
-  const element = panel("Last 5 minutes", [make("a", { href: "#trends" }, "Trends")], trend.element);
+  const element = panel("Trend", [make("a", { href: "#trends" }, "More")], trend.element);
   function update() {
     const tags = likelyTrends();
     element.hidden = tags.length === 0;
-    trend.show(tags, { length: TREND_MS });
+    trend.show(tags, TREND_SPAN);
   }
   return { element, update, close: trend.close };
 }

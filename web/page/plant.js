@@ -3,6 +3,8 @@ import { messageOf, parseExact, Refusal, request } from "./api.js";
 
 const SILENCE_MS = 3500; // the controller sends its status every second
 const RETRY_MS = 1000;
+const HIDDEN_PAUSE_MS = 15_000;
+const ON_PURPOSE = "hung up on purpose";
 const PRIORITIES = ["low", "medium", "high", "critical"];
 
 export const plant = {
@@ -67,9 +69,13 @@ const events = {
   ready: () => Object.assign(plant, incoming, { link: "live", generation: plant.generation + 1 }),
 };
 
-/** Reads one stream until it ends, fails or falls silent. @param {() => void} changed */
-async function listen(changed) {
-  const abort = new AbortController();
+/**
+ * Reads one stream until it ends, fails or falls silent. A hidden page takes one whole picture and hangs up, as a
+ * browser allows only six connections to a server among all its tabs.
+ * @param {AbortController} abort @param {() => void} changed
+ */
+async function listen(abort, changed) {
+  const before = plant.generation;
   let silence = setTimeout(() => abort.abort(), SILENCE_MS);
   try {
     const { body } = await request("api/stream", { signal: abort.signal });
@@ -85,6 +91,7 @@ async function listen(changed) {
         events[name]?.(parseExact(data));
       }
       changed();
+      if (document.hidden && plant.generation !== before) abort.abort(ON_PURPOSE);
     }
   } finally {
     clearTimeout(silence);
@@ -94,12 +101,27 @@ async function listen(changed) {
 
 /** Follows the controller for as long as the page is open. @param {() => void} changed */
 export async function follow(changed) {
-  for (;;) {
-    const error = await listen(changed).catch((thrown) => thrown);
-    const status = error instanceof Refusal ? error.status : 0;
-    plant.link = status === 401 ? "locked" : "lost";
-    plant.problem = status ? messageOf(error) : "";
+  let abort = new AbortController();
+  let resume = () => {};
+  document.addEventListener("visibilitychange", () => {
+    abort.abort(ON_PURPOSE);
+    if (document.hidden) return;
+    if (isLive()) plant.link = "connecting";
     changed();
-    await new Promise((resume) => setTimeout(resume, RETRY_MS));
+    resume();
+  });
+  for (;;) {
+    abort = new AbortController();
+    const error = await listen(abort, changed).catch((thrown) => thrown);
+    if (abort.signal.reason !== ON_PURPOSE) {
+      const status = error instanceof Refusal ? error.status : 0;
+      plant.link = status === 401 ? "locked" : "lost";
+      plant.problem = status ? messageOf(error) : "";
+      changed();
+    }
+    await new Promise((resolve) => {
+      resume = () => resolve(undefined);
+      setTimeout(resume, document.hidden ? HIDDEN_PAUSE_MS : RETRY_MS);
+    });
   }
 }
