@@ -17,7 +17,9 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wstrict-prototypes -W
 # Binding at start keeps the dynamic linker off the scan threads.
 add_link_options(-Wl,-z,now -Wl,-z,relro -Wl,--as-needed)
 if(TAKT_SANITIZE)
-  add_compile_options(-fsanitize=${TAKT_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_compile_options(-fsanitize=${TAKT_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -UNDEBUG)
+  # GCC finds conversions in its own instrumentation. The ordinary build checks ours.
+  add_compile_options(-Wno-conversion -Wno-sign-conversion)
   add_link_options(-fsanitize=${TAKT_SANITIZE})
 endif()
 
