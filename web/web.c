@@ -8,6 +8,7 @@
 #include "web/api/routes.h"
 #include "web/api/stream.h"
 #include "web/http/server.h"
+#include "web/limits.h"
 
 #include <limits.h>
 #include <stdlib.h>
