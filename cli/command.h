@@ -39,6 +39,8 @@ int arguments_refuse(const arguments *self, const char *format, ...) __attribute
 
 extern const command run_command;
 extern const command check_command;
+extern const command test_command;
+extern const command replay_command;
 extern const command safe_command;
 extern const command new_command;
 extern const command discover_command;

@@ -8,8 +8,8 @@
 #include <string.h>
 
 const command *const commands[] = {
-    &run_command,      &check_command,      &safe_command,       &new_command,
-    &discover_command, &device_get_command, &device_set_command, NULL,
+    &run_command, &check_command,    &test_command,       &replay_command,     &safe_command,
+    &new_command, &discover_command, &device_get_command, &device_set_command, NULL,
 };
 
 static void print_usage(FILE *out, const command *which) {

@@ -83,7 +83,7 @@ controller *controller_new(uv_loop_t *loop, logic *loaded, controller_options op
 void controller_launch(controller *self) {
     self->launched = true;
     if (self->recorder) {
-        recorder_add_generation(self->recorder, self->generation, self->active.map);
+        recorder_add_generation(self->recorder, 0, 0, self->active.map);
         for (size_t t = 0; t < task_count(self); t++)
             self->crew->runners[t].lane = recorder_lane(self->recorder, t);
     }

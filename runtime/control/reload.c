@@ -65,7 +65,7 @@ static void seed_tasks(controller *self) {
     current->misfits = seed_fresh(current->next.map, self->active.map, self->image, self->retained);
     current->generation = ++self->generations;
     if (self->recorder)
-        recorder_add_generation(self->recorder, current->generation, current->next.map);
+        recorder_add_generation(self->recorder, current->generation, self->generation, current->next.map);
     give_all(self, JOB_SEEDING, ORDER_SEED, &current->next, current->generation);
 }
 

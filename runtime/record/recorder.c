@@ -138,7 +138,7 @@ static json_t *describe_files(const project *declared) {
     return files;
 }
 
-void recorder_add_generation(recorder *self, uint32_t number, const image_map *map) {
+void recorder_add_generation(recorder *self, uint32_t number, uint32_t base, const image_map *map) {
     json_t *slots = json_object(), *seeds = json_object(), *tasks = json_array();
     for (const item *each = map->items; each < map->items + map->item_count; each++) {
         item_key key = seed_key(each);
@@ -149,9 +149,10 @@ void recorder_add_generation(recorder *self, uint32_t number, const image_map *m
     }
     for (size_t t = 0; t < map->project->task_count; t++)
         json_array_append_new(tasks, json_string(map->project->tasks[t].name));
-    json_t *whole = json_pack("{sI sI sI so so so so}", "number", (json_int_t)number, "capacity",
-                              (json_int_t)map->capacity, "tallies", (json_int_t)image_map_tally(map->project, 0),
-                              "tasks", tasks, "files", describe_files(map->project), "slots", slots, "seeds", seeds);
+    json_t *whole =
+        json_pack("{sI sI sI sI so so so so}", "number", (json_int_t)number, "base", (json_int_t)base, "capacity",
+                  (json_int_t)map->capacity, "tallies", (json_int_t)image_map_tally(map->project, 0), "tasks", tasks,
+                  "files", describe_files(map->project), "slots", slots, "seeds", seeds);
     char *text = json_dumps(whole, JSON_COMPACT);
     json_decref(whole);
     if (!ring_push(&self->generations, &text)) {

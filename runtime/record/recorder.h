@@ -8,8 +8,9 @@ typedef struct recorder recorder;
 /* Overwrites nothing: an earlier recording at `path` is first renamed. Returns NULL with the cause reported. */
 recorder *recorder_open(const char *path, const image_map *first, report *problems);
 
-/* Call it before any task is given that map, which is seeded. */
-void recorder_add_generation(recorder *self, uint32_t number, const image_map *map);
+/* Call it before any task is given that map, which is seeded. Generations count from 0; `base` is the one that this
+ * is to replace. */
+void recorder_add_generation(recorder *self, uint32_t number, uint32_t base, const image_map *map);
 
 step_lane *recorder_lane(recorder *self, size_t task_index);
 
