@@ -146,7 +146,7 @@ total_outcome totaliser_step(scalar *state, const totaliser_config *config, cons
     }
     double rate = state[TOTAL_PULSE_RATE].r,
            idle = clock_seconds(state[TOTAL_ACCEPTED_AT].i - state[TOTAL_CHANGED_AT].i);
-    if (rate * idle > 1.5) /* the next pulse is overdue, so the flow has slowed */
+    if (idle >= 1 && rate * idle > 1.5) /* the next pulse is overdue, so the flow has slowed */
         rate = 1.5 / idle;
     state[TOTAL_RATE].r = rate * config->per_pulse;
     state[TOTAL_VALUE].r = totaliser_total(state);

@@ -1,0 +1,2 @@
+-- How many flats there are: one for each counter of the module.
+return 24
