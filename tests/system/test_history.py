@@ -87,18 +87,23 @@ class History(PanelTest):
         self.assertEqual((plc.status()["state"], plc.terminate(), path.read_bytes()), ("run", 0, before))
 
     def test_a_full_disk_raises_an_alarm_and_leaves_a_gap(self):
-        plc = self.start_panel(preexec_fn=lambda: signal.signal(signal.SIGXFSZ, signal.SIG_IGN))
+        # The flood is more than SQLite holds in memory, so it must write before the minute is up.
+        self.write_project('''memory "count" { type = "int", history = true }
+            memory "flood" { type = "bool", writable = true }
+            for n = 1, 2000 do memory("m" .. n) { type = "int", history = true } end''',
+                           'return function() for n = 1, M.flood and 2000 or 0 do M["m" .. n] = scan.count end end',
+                           period="50ms")
+        plc = self.start(preexec_fn=lambda: signal.signal(signal.SIGXFSZ, signal.SIG_IGN))
         self.assertEqual(values(plc, "count"), [0])
+        plc.write("flood", True)
         resource.prlimit(plc.pid, resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))
-        with open(self.project / "project.lua", "a") as file:  # more than SQLite holds in memory, so it must write
-            file.write('for n = 1, 9000 do memory(("m"):rep(50) .. n) { type = "int", history = true } end')
-        plc.request("POST", "/api/reload")
         self.wait_equal(lambda: plc.request("GET", "/api/history?tag=count").status, 503)
-        self.assertEqual((plc.alarm("store.failing"), plc.status()["state"]), ("unacked", "run"))
+        self.wait_equal(lambda: (plc.alarm("store.failing"), plc.status()["state"]), ("unacked", "run"))
         resource.prlimit(plc.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
+        plc.write("flood", False)
         self.wait_equal(lambda: plc.request("GET", "/api/history?tag=count").status, 200, 30)
         self.wait_equal(lambda: values(plc, "count"), [0, None, 0])
-        self.wait_equal(lambda: plc.alarm("store.failing"), "returned")
+        self.wait_equal(lambda: plc.alarm("store.failing"), "returned", 30)
 
     def test_a_damaged_file_is_set_aside_and_recording_goes_on(self):
         self.state.mkdir()
