@@ -1,5 +1,6 @@
 #include "io/sim/outlet.h"
 
+#include "io/modbus/protocol/reply.h"
 #include "io/modbus/protocol/wire.h"
 
 #include <errno.h>
@@ -151,26 +152,6 @@ void outlet_receive(outlet *self, nanoseconds now) {
         schedule(self, now);
 }
 
-static void send_reply(const outlet *self, size_t length, span at, uint16_t *cells) {
-    uint8_t bits[PROTOCOL_MAX_BITS];
-    int start = (int)at.address, count = (int)at.count;
-    for (int i = 0; i < count; i++)
-        bits[i] = (uint8_t)cells[i];
-    modbus_mapping_t window = {.start_bits = start,
-                               .nb_bits = count,
-                               .tab_bits = bits,
-                               .start_input_bits = start,
-                               .nb_input_bits = count,
-                               .tab_input_bits = bits,
-                               .start_registers = start,
-                               .nb_registers = count,
-                               .tab_registers = cells,
-                               .start_input_registers = start,
-                               .nb_input_registers = count,
-                               .tab_input_registers = cells};
-    modbus_reply(self->replier, self->bytes, (int)length, &window);
-}
-
 void outlet_reply(outlet *self, nanoseconds now) {
     size_t length = next_request(self);
     module *target = length ? addressee(self) : NULL;
@@ -184,7 +165,7 @@ void outlet_reply(outlet *self, nanoseconds now) {
         if (exception || (exception = module_serve(target, &request, cells)) != 0)
             modbus_reply_exception(self->replier, self->bytes, (unsigned)exception);
         else
-            send_reply(self, length, request.cells, cells);
+            reply_send(self->replier, self->bytes, length, request.cells, cells);
     }
     drop(self, length);
     schedule(self, now);
