@@ -1,6 +1,7 @@
 #include "cli/command.h"
 #include "cli/opening.h"
 #include "io/modbus/client.h"
+#include "io/mqtt/dial.h"
 #include "io/sim/simulator.h"
 
 static const char *plural(size_t count) {
@@ -14,6 +15,8 @@ static int check(const arguments *given) {
         simulator_check(loaded.project, &problems);
         for (size_t i = 0; i < loaded.project->bus_count; i++)
             modbus_client_explain(&loaded.project->buses[i], stdout, &problems);
+        for (size_t i = 0; i < loaded.project->broker_count; i++)
+            dial_check(&loaded.project->brokers[i], &problems);
     }
     fflush(stdout);
     report_print(&problems);

@@ -1,12 +1,14 @@
 /* Wires the parts of a running controller together. */
 #include "cli/command.h"
 #include "cli/opening.h"
+#include "cli/service.h"
 #include "io/modbus/client.h"
+#include "io/mqtt/client.h"
+#include "io/server/server.h"
 #include "io/sim/simulator.h"
 #include "runtime/base/address.h"
 #include "runtime/base/log.h"
 #include "runtime/control/lifecycle.h"
-#include "runtime/control/operations.h"
 #include "web/web.h"
 
 #include <malloc.h>
@@ -23,6 +25,9 @@ typedef struct {
     simulator *simulation;
     controller *plc;
     web *site;
+    server *servers[PROJECT_MAX_SERVERS];
+    mqtt_client *publishers[PROJECT_MAX_BROKERS];
+    service *supervisor;
 } session;
 
 /* Simulated totals must never mix with real ones. For free(). */
@@ -40,7 +45,7 @@ static char *default_state_folder(const char *project_name, bool simulated) {
 static void on_signal(uv_signal_t *handle, int number) {
     session *self = handle->data;
     if (number == SIGHUP)
-        controller_reload(self->plc, "signal", (completion){0});
+        service_reload(self->supervisor);
     else
         uv_stop(&self->loop);
 }
@@ -61,10 +66,31 @@ static bool open_controller(session *self, const arguments *given, logic *loaded
     return self->plc != NULL;
 }
 
+/* Before the launch, so that a port that is taken moves no output. */
+static bool open_plant_links(session *self) {
+    const project *declared = controller_project(self->plc);
+    for (size_t i = 0; i < declared->server_count; i++) {
+        self->servers[i] = server_open(self->plc, &declared->servers[i]);
+        if (!self->servers[i])
+            return false;
+    }
+    for (size_t i = 0; i < declared->broker_count; i++)
+        self->publishers[i] = mqtt_open(self->plc, &declared->brokers[i]);
+    return true;
+}
+
+static void close_plant_links(session *self) {
+    for (size_t i = 0; i < PROJECT_MAX_SERVERS && self->servers[i]; i++)
+        server_close(self->servers[i]);
+    for (size_t i = 0; i < PROJECT_MAX_BROKERS && self->publishers[i]; i++)
+        mqtt_close(self->publishers[i]);
+}
+
 static bool serve(session *self, const char *listen) {
     self->site = web_open(self->plc, listen ? listen : controller_project(self->plc)->listen);
-    if (!self->site)
+    if (!self->site || !open_plant_links(self))
         return false;
+    self->supervisor = service_open(self->plc);
     controller_launch(self->plc);
     malloc_trim(0); /* what loading used */
     uv_run(&self->loop, UV_RUN_DEFAULT);
@@ -72,8 +98,13 @@ static bool serve(session *self, const char *listen) {
 }
 
 static void close_all(session *self) {
+    if (self->supervisor)
+        service_stopping(self->supervisor);
     if (self->plc)
         controller_close(self->plc);
+    close_plant_links(self);
+    if (self->supervisor)
+        service_close(self->supervisor);
     if (self->site)
         web_close(self->site);
     if (self->simulation)

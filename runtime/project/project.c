@@ -6,10 +6,21 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { KIND_PROJECT, KIND_PROFILE, KIND_BUS, KIND_DEVICE, KIND_TASK, KIND_INPUT, KIND_OUTPUT, KIND_MEMORY };
+enum {
+    KIND_PROJECT,
+    KIND_PROFILE,
+    KIND_BUS,
+    KIND_DEVICE,
+    KIND_TASK,
+    KIND_INPUT,
+    KIND_OUTPUT,
+    KIND_MEMORY,
+    KIND_SERVER,
+    KIND_MQTT
+};
 
-static const char *const kind_names[] = {"project", "profile", "bus",    "device", "task",
-                                         "input",   "output",  "memory", NULL};
+static const char *const kind_names[] = {"project", "profile", "bus",           "device", "task", "input",
+                                         "output",  "memory",  "modbus_server", "mqtt",   NULL};
 
 /* The usable declarations of one kind, or of the three kinds of tag. */
 typedef struct {
@@ -156,6 +167,15 @@ static void load_wiring(project *self, report *problems) {
     free(tags.items);
 }
 
+static void load_plant_links(project *self, report *problems) {
+    selection servers = select_kinds(self, KIND_SERVER, KIND_SERVER, PROJECT_MAX_SERVERS, problems);
+    READ_ALL(servers, self->servers, self->server_count, self->servers_by_name, (void)0, read_server);
+    selection brokers = select_kinds(self, KIND_MQTT, KIND_MQTT, PROJECT_MAX_BROKERS, problems);
+    READ_ALL(brokers, self->brokers, self->broker_count, self->brokers_by_name, (void)0, read_broker);
+    free(servers.items);
+    free(brokers.items);
+}
+
 static project *project_new(sources *files) {
     project *self = memory_new(1, sizeof *self);
     self->files = files;
@@ -170,6 +190,7 @@ project *project_load(sources *files, report *problems) {
         load_profiles(self, problems);
         load_tasks(self, problems);
         load_wiring(self, problems);
+        load_plant_links(self, problems);
     }
     return self;
 }
@@ -190,8 +211,8 @@ void project_free(project *self) {
         clear_bus(&self->buses[i]);
     for (size_t i = 0; i < self->device_count; i++)
         free(self->devices[i].tags);
-    name_map *maps[] = {&self->profiles_by_name, &self->buses_by_name, &self->devices_by_name, &self->tasks_by_name,
-                        &self->tags_by_name};
+    name_map *maps[] = {&self->profiles_by_name, &self->buses_by_name,   &self->devices_by_name, &self->tasks_by_name,
+                        &self->tags_by_name,     &self->servers_by_name, &self->brokers_by_name};
     for (size_t i = 0; i < COUNT_OF(maps); i++)
         name_map_clear(maps[i]);
     free(self->declarations);

@@ -2,9 +2,11 @@
 #pragma once
 
 #include "runtime/project/declaration.h"
+#include "runtime/project/plant_links.h"
 #include "runtime/project/tag.h"
 
 enum { PROJECT_MAX_TAGS = 200000, PROJECT_MAX_TASKS = 16, PROJECT_MAX_BUSES = 256, PROJECT_MAX_DEVICES = 4096 };
+enum { PROJECT_MAX_SERVERS = 8, PROJECT_MAX_BROKERS = 8 };
 
 typedef struct {
     const char *name, *program;
@@ -36,6 +38,11 @@ typedef struct project {
     size_t profile_count, bus_count, device_count, task_count, tag_count;
     size_t input_count, io_count; /* tags before the first output, and before the first memory */
     name_map profiles_by_name, buses_by_name, devices_by_name, tasks_by_name, tags_by_name;
+
+    server_config *servers;
+    broker_config *brokers;
+    size_t server_count, broker_count;
+    name_map servers_by_name, brokers_by_name;
 } project;
 
 /* Reads project.lua and profiles/, and takes over `files`. The result is always there to free, but may be run only if

@@ -12,6 +12,8 @@ void read_device(project *self, fields *from, device *result); /* also adds it t
 void read_task(project *self, fields *from, task_config *result);
 void rank_tasks(project *self); /* gives a priority to each task that has none */
 void read_tag(project *self, fields *from, tag *result);
+void read_server(project *self, fields *from, server_config *result);
+void read_broker(project *self, fields *from, broker_config *result);
 
 /* For read_tag: the point that `"device.point"` at `key` names, as the device's settings make it (a mode may change its
  * unit or type), or NULL. Sets `*owner`. Reports an unknown name, and stays silent about a device that has errors. */
