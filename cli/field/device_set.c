@@ -206,7 +206,7 @@ const command device_set_command = {
     .operands = "PORT NAME=VALUE...",
     .min_operands = 2,
     .max_operands = SIZE_MAX,
-    .summary = "write a module's address, baud rate, settings, counters or outputs",
+    .summary = "Writes a module's address, baud rate, settings, counters or outputs, and reads them back.",
     .example = "takt device set /dev/ttyUSB0 --profile s5302 address=11 baud=9600 filter_us=500",
     .flags = {DEVICE_FLAGS},
     .run = set,

@@ -41,7 +41,7 @@ const command discover_command = {
     .operands = "PORT",
     .min_operands = 1,
     .max_operands = 1,
-    .summary = "find the modules on a port; it only reads",
+    .summary = "Finds the modules on a port, and names their models. It only reads.",
     .example = "takt discover /dev/ttyUSB0 --baud 9600,19200 --addresses 1-32",
     .flags = {BAUD_LIST_FLAG,
               ADDRESSES_FLAG,

@@ -157,7 +157,7 @@ const command new_command = {
     .operands = "DIR",
     .min_operands = 1,
     .max_operands = 1,
-    .summary = "write a starter project",
+    .summary = "Writes a starter project; with --from, for the modules found on that port.",
     .example = "takt new pumphouse --from /dev/ttyUSB0",
     .flags = {{"from", "PORT", "declare the modules that are found there"},
               BAUD_LIST_FLAG,

@@ -6,6 +6,7 @@
 
 /* USB adapters pause 16 ms within a frame, and UARTs hand bytes over in lots. */
 #define FRAME_PAUSE (25 * MILLISECOND)
+#define REPEAT_TRUST (20 * SECOND)
 enum { UART_LOT_BYTES = 16, ECHO_TESTS = 3, KEPT_BYTES = 2 * FRAME_MAX_BYTES };
 
 /* All that came since a request was sent. */
@@ -32,13 +33,19 @@ bool datalink_open(datalink *self) {
         return false;
     self->open = true;
     self->proven = self->settled = false;
-    self->opened_at = self->quiet_since = now(self);
+    self->quiet_since = now(self);
     if (self->served->driver == DRIVER_RTU) /* it may be another adapter */
         self->echo = ECHO_UNKNOWN;
     self->vain_echo_tests = 0;
-    while (now(self) < self->opened_at + self->served->connect_delay)
-        self->port->sleep(self->port, self->opened_at + self->served->connect_delay);
-    return true;
+    if (self->served->connect_delay == 0)
+        return true;
+    nanoseconds ready_at = self->quiet_since + self->served->connect_delay;
+    self->port->sleep(self->port, ready_at);
+    if (now(self) < ready_at) {
+        datalink_close(self);
+        self->port->problem[0] = '\0';
+    }
+    return self->open;
 }
 
 void datalink_close(datalink *self) {
@@ -106,12 +113,7 @@ static nanoseconds give_up_at(const datalink *self, const framed_query *sent, wa
     return deadline;
 }
 
-static void send_and_listen(datalink *self, const framed_query *sent, wait_limits limits, reception *heard) {
-    heard->length = 0;
-    heard->overflowed = heard->cut = self->settled = false;
-    heard->found = (finding){FOUND_NOTHING};
-    heard->lost = !self->port->send(self->port, sent->bytes, sent->length);
-    self->quiet_since = heard->sent = now(self) + wire_time(self->served, sent->length);
+static void listen_for(datalink *self, const framed_query *sent, wait_limits limits, reception *heard) {
     bool overdue = false;
     while (!heard->lost && heard->found.verdict != FOUND_REPLY) {
         if (heard->length == sizeof heard->bytes) {
@@ -141,6 +143,45 @@ static void send_and_listen(datalink *self, const framed_query *sent, wait_limit
     }
     if (heard->lost)
         datalink_close(self);
+}
+
+static void send_and_listen(datalink *self, const framed_query *sent, wait_limits limits, reception *heard) {
+    heard->length = 0;
+    heard->overflowed = heard->cut = self->settled = false;
+    heard->found = (finding){FOUND_NOTHING};
+    heard->lost = !self->port->send(self->port, sent->bytes, sent->length);
+    self->quiet_since = heard->sent = now(self) + wire_time(self->served, sent->length);
+    listen_for(self, sent, limits, heard);
+}
+
+static uint64_t hash_reply(const framed_query *sent, const reception *heard) {
+    return hash_bytes(HASH_SEED, heard->bytes + heard->found.pdu_at, sent->reply_length - RTU_HEADER_BYTES);
+}
+
+/* A reply that comes twice, as from two modules at one address, would answer the next request too. So after the same
+ * reply to another read, a second one is waited for; seldom, where that proves to be in vain. */
+static void pass_over_repeat(datalink *self, const framed_query *sent, wait_limits limits, reception *heard) {
+    last_reply *last = &self->last_replies[sent->bytes[0]];
+    if (heard->bytes[heard->found.pdu_at] & PDU_EXCEPTION_FLAG)
+        return;
+    uint64_t request = hash_bytes(HASH_SEED, sent->bytes, sent->length);
+    if (hash_reply(sent, heard) == last->reply && request != last->request && !sent->mimics_reply && !heard->lost &&
+        now(self) + 2 * REPEAT_TRUST >= MAX(last->trusted_until, self->trusted_until)) {
+        size_t end = heard->found.pdu_at - RTU_HEADER_BYTES + sent->reply_length;
+        reception later = {.length = heard->length - end, .overflowed = true, .sent = heard->sent};
+        memcpy(later.bytes, heard->bytes + end, later.length);
+        look(self, sent, &later);
+        limits.patience = MIN(limits.patience, MAX(now(self) - heard->sent, 0) + 2 * FRAME_PAUSE);
+        listen_for(self, sent, limits, &later);
+        if (later.found.verdict >= FOUND_LIKELY) {
+            *heard = later;
+        } else {
+            last->trusted_until = MAX(last->trusted_until, now(self)) + REPEAT_TRUST;
+            self->trusted_until = MAX(self->trusted_until, now(self)) + REPEAT_TRUST / 4;
+        }
+    }
+    last->request = request;
+    last->reply = heard->bytes[heard->found.pdu_at] & PDU_EXCEPTION_FLAG ? 0 : hash_reply(sent, heard);
 }
 
 static void learn_echo(datalink *self, const framed_query *sent, const reception *heard) {
@@ -236,6 +277,8 @@ static bool attempt(datalink *self, const query *asked, wait_limits limits, answ
     if (!tcp)
         learn_echo(self, &sent, &heard);
     if (heard.found.verdict >= FOUND_LIKELY) {
+        if (!tcp && !asked->values)
+            pass_over_repeat(self, &sent, limits, &heard);
         take_reply(self, asked, &heard, sent.reply_length, result);
         return false;
     }

@@ -17,6 +17,12 @@ typedef enum { ECHO_UNKNOWN, ECHO_ABSENT, ECHO_PRESENT } echo_state;
 
 enum { UNIT_COUNT = 256 };
 
+/* A unit's last reply to a read, by hashes. */
+typedef struct {
+    uint64_t request, reply;
+    nanoseconds trusted_until; /* grows with each wait for a second reply that never came */
+} last_reply;
+
 typedef struct {
     const bus *served;
     port *port;
@@ -26,8 +32,9 @@ typedef struct {
     echo_state echo;
     int vain_echo_tests;
     uint16_t transaction;
-    nanoseconds opened_at, quiet_since;
+    nanoseconds quiet_since, trusted_until;
     nanoseconds held_until[UNIT_COUNT];
+    last_reply last_replies[UNIT_COUNT];
 } datalink;
 
 void datalink_init(datalink *self, const bus *served, port *through);

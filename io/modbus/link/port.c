@@ -21,6 +21,7 @@ void port_describe(const bus *served, char *text, size_t size) {
 
 int port_wait(port *self, int descriptor, short events, nanoseconds deadline) {
     struct pollfd watched[] = {{descriptor, events, 0}, {self->heed ? self->wakeup : -1, POLLIN, 0}};
+    deadline = MIN(deadline, self->curfew);
     for (;;) {
         nanoseconds left = deadline - clock_now();
         /* The kernel lets a poll run over by a thousandth of its length, so a long one is made in two. */
@@ -71,5 +72,5 @@ static nanoseconds real_time(port *self) {
 }
 
 port port_on_real_clock(void) {
-    return (port){.sleep = sleep_really, .now = real_time, .wakeup = -1};
+    return (port){.sleep = sleep_really, .now = real_time, .wakeup = -1, .curfew = NEVER};
 }

@@ -23,6 +23,7 @@ struct port {
     int wakeup;
     bool (*heed)(void *listener);
     void *listener;
+    nanoseconds curfew; /* no wait lasts beyond it */
 
     char problem[PORT_TEXT_BYTES]; /* why it cannot be opened, or was lost, and the mend */
     char caveat[PORT_TEXT_BYTES];  /* what is amiss although it is open */

@@ -7,6 +7,8 @@
 #include <stdlib.h>
 
 #define REOPEN_PAUSE (500 * MILLISECOND)
+#define CLOSING_LIMIT (5 * SECOND)
+#define CLOSING_OVERTIME (500 * MILLISECOND) /* for the exchange that is under way by then */
 #define CLOSING_HOLD_BACK SECOND
 
 typedef struct {
@@ -101,7 +103,8 @@ static void take_news(master *self) {
     if (!begins_closing)
         return;
     self->agenda.closing = true;
-    self->close_by = moment + MASTER_CLOSING_LIMIT;
+    self->close_by = moment + CLOSING_LIMIT;
+    self->port->curfew = self->close_by + CLOSING_OVERTIME;
     /* With a long time-out, waiting for a late reply would leave no time to switch anything off. */
     for (size_t unit = 0; unit < UNIT_COUNT; unit++)
         self->link.held_until[unit] = MIN(self->link.held_until[unit], moment + CLOSING_HOLD_BACK);

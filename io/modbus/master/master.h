@@ -4,8 +4,5 @@
 #include "io/modbus/link/port.h"
 #include "runtime/engine/driver.h"
 
-/* How long closing may take, once it has begun. The last exchange may add its time-out, of 1.5 s at most. */
-#define MASTER_CLOSING_LIMIT (4 * SECOND)
-
 /* A driver_run over the given port, which it opens and closes. */
 bool master_run(const bus *served, driver_host *host, port *through);

@@ -1,5 +1,6 @@
 #include "io/modbus/master/outputs.h"
 
+#include "io/modbus/protocol/wire.h"
 #include "runtime/project/codec.h"
 
 #include <stdio.h>
@@ -11,6 +12,7 @@ enum { MOST_RELAPSES = 3 };
 #define BUSY_PAUSE (50 * MILLISECOND)
 #define IGNORED_PAUSE (500 * MILLISECOND)
 #define SWITCHING_TIME (50 * MILLISECOND) /* a read-back may lag a write by this much */
+#define FRESH_FOR (100 * MILLISECOND)
 #define TRUSTED_AT_CLOSING SECOND
 
 static const layout *layout_of(const output *self) {
@@ -110,7 +112,7 @@ void outputs_refresh(outputs *self, nanoseconds now) {
         if (asked == each->demand && code == each->wanted && saturated == each->saturated)
             continue;
         bool urgent = asked == DEMAND_SAFE || (each->tag->point->type == TYPE_BOOL && !value.i);
-        bool restate = saturated != each->saturated;
+        bool restate = saturated != each->saturated || each->exception;
         if (output_is_met(each))
             each->changed_at = now;
         if (code != each->wanted && (urgent || each->misses == 0))
@@ -122,8 +124,10 @@ void outputs_refresh(outputs *self, nanoseconds now) {
         each->saturated = saturated;
         each->urgent = urgent;
         self->at_rest = false;
-        if (restate && each->holding == HOLDING_KNOWN && output_is_met(each))
+        if (restate && each->holding == HOLDING_KNOWN && output_is_met(each)) {
+            each->exception = 0;
             confirm(self, each);
+        }
     }
 }
 
@@ -246,7 +250,7 @@ static uint16_t *cells_of(const outputs *self, const output *which) {
 query outputs_query(outputs *self, size_t index, nanoseconds now) {
     if (!self->sent) {
         choose_window(self, index, now);
-        if (!owns_window(self) && span_compare(&self->fresh, &self->window) != 0)
+        if (!owns_window(self) && (span_compare(&self->fresh, &self->window) != 0 || now > self->fresh_until))
             return query_read(self->device->address, plan_extent(self->device->profile, self->window));
         for (output *each = self->all + self->first; each <= self->all + self->last; each++)
             if (each->demand != DEMAND_NONE)
@@ -288,6 +292,8 @@ void outputs_take(outputs *self, const query *asked, const answer *reply, uint64
         take_refusal(self, reply);
     } else if (!asked->values) {
         self->fresh = self->window;
+        self->fresh_until =
+            reply->ended + self->device->profile->min_interval + wire_silence(self->device->bus) + FRESH_FOR;
         memcpy(self->cells, reply->cells + (self->window.address - asked->cells.address),
                self->window.count * sizeof *self->cells);
         for (output *each = self->all + self->first; each <= self->all + self->last; each++)

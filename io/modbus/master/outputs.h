@@ -45,6 +45,7 @@ typedef struct {
     uint32_t sent; /* cells so far, of a device that takes one at a time */
     bool merged;
     span fresh; /* what the very last request read into `cells`; count is 0 if it was another */
+    nanoseconds fresh_until;
 } outputs;
 
 void outputs_init(outputs *self, const device *of, driver_host *host, const setup *checked);

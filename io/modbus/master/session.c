@@ -245,7 +245,9 @@ static void take_setup(session *self, const errand *done, const answer *reply) {
         snprintf(self->status.message, sizeof self->status.message,
                  "what answers at address %d is no %s: %s; nothing is written to it, and `takt discover` may name it",
                  self->device->address, self->device->profile->name, self->setup.refusal);
-        charge_probe(self, true, reply);
+        if (has_short_probes(self)) /* either kind may find it */
+            charge_probe(self, true, reply);
+        charge_probe(self, false, reply);
         back_off(self);
         lose(self, QUALITY_ERROR, reply->ended);
         self->doubted = true;

@@ -192,9 +192,11 @@ static bool take_identity(setup *self, const setup_read *read) {
         return true;
     uint32_t before = self->identity.serial;
     identity_judge(kind, self->codes, &self->identity);
-    if (self->identity.serial != before) /* another module, with its own flash */
+    if (self->identity.serial != before) { /* another module, with its own settings and flash */
+        self->blocking = true;
         for (size_t i = 0; i < self->device->setting_count; i++)
             self->settings[i] = (setup_setting){.read = self->settings[i].read};
+    }
     snprintf(self->refusal, sizeof self->refusal, "it gives %s", self->identity.mismatch);
     return self->identity.fits;
 }

@@ -107,6 +107,27 @@ static void a_device_that_returns_slower_is_found_by_a_whole_timeout(void **stat
     virtual_free(self);
 }
 
+static void answer_twice(virtual_bus *self, const uint8_t *reply, size_t length, nanoseconds at) {
+    at = virtual_deliver(self, reply, length, MAX(at, self->lot_count ? self->lots[self->lot_count - 1].at : 0));
+    virtual_deliver(self, reply, length, at + 3 * MILLISECOND);
+}
+
+static void expect_own_value(virtual_bus *self, const tag *wired, scalar value) {
+    assert_int_equal(value.i, virtual_get(self, 0, wired->point->name));
+}
+
+static void a_reply_that_comes_twice_does_not_answer_the_next_read(void **state) {
+    virtual_bus *self = virtual_new(RTU_BUS ONE_DEVICE "input 'b' { from = 'd.b' }");
+    assert_in_range(samples_in(self, "b", 60 * SECOND), 598, 601); /* equal replies alone cost little */
+    virtual_set(self, 0, "a", 111);
+    virtual_set(self, 0, "b", 222);
+    virtual_run(self, 20 * SECOND);
+    self->tamper = answer_twice;
+    self->audit = expect_own_value;
+    assert_true(samples_in(self, "b", 10 * SECOND) > 90);
+    virtual_free(self);
+}
+
 static int drop_every_other(virtual_bus *self, module *target, const vetted_request *request) {
     return self->logged % 2 ? STAY_SILENT : 0;
 }
@@ -251,6 +272,7 @@ int main(void) {
         cmocka_unit_test(a_device_is_offline_after_retries_plus_one_misses),
         cmocka_unit_test(probes_take_under_a_tenth_and_find_a_device_within_ten_seconds),
         cmocka_unit_test(a_device_that_returns_slower_is_found_by_a_whole_timeout),
+        cmocka_unit_test(a_reply_that_comes_twice_does_not_answer_the_next_read),
         cmocka_unit_test(regular_losses_starve_no_read),
         cmocka_unit_test(a_refused_read_is_split_until_only_the_missing_point_is_bad),
         cmocka_unit_test(a_point_that_is_met_with_silence_costs_only_itself),

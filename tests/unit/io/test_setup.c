@@ -45,6 +45,7 @@ static void nothing_is_written_to_the_wrong_model_even_at_closing(void **state) 
     virtual_demand(self, "lamp", DEMAND_VALUE, true);
     virtual_run(self, 20 * SECOND);
     assert_quality(self, "lamp", "error");
+    assert_in_range(self->logged, 10, 30);
     assert_true(self->devices[0].settled && !self->devices[0].online);
     assert_contains(self->devices[0].message, "is no s3301: it gives model 3103, not 3301");
     assert_false(virtual_close(self));

@@ -69,6 +69,21 @@ static void a_bit_is_written_without_disturbing_its_neighbours(void **state) {
     virtual_free(self);
 }
 
+static void a_read_that_made_its_write_needless_is_not_used_for_a_later_one(void **state) {
+    virtual_bus *self = virtual_new(
+        RTU_BUS "profile 'p' { points = { low = { table = 'holding', address = 0, bit = 0, writable = true } } }"
+                "device 'd' { bus = 'b', profile = 'p', poll = '1h' } output 'low' { to = 'd.low' }");
+    virtual_run(self, SECOND);
+    *virtual_register(self, 0, 0) = 1;
+    virtual_demand(self, "low", DEMAND_VALUE, true);
+    virtual_run(self, SECOND);
+    *virtual_register(self, 0, 0) = 0x81;
+    virtual_demand(self, "low", DEMAND_VALUE, false);
+    virtual_run(self, SECOND);
+    assert_int_equal(*virtual_register(self, 0, 0), 0x80);
+    virtual_free(self);
+}
+
 static void a_fixed_block_is_written_whole_or_a_coil_at_a_time(void **state) {
     virtual_bus *self = virtual_new(RTU_BUS RELAYS);
     static const char *const names[] = {"q1", "q2", "q3", "q4"};
@@ -276,11 +291,22 @@ static void closing_is_prompt_during_a_long_timeout(void **state) {
     virtual_free(self);
 }
 
+static void closing_is_bounded_during_a_connect_delay(void **state) {
+    virtual_bus *self =
+        virtual_new("bus 'b' { driver = 'modbus-tcp', host = 'virtual', connect_delay = '1m' }" OUTPUTS);
+    virtual_run(self, SECOND);
+    virtual_demand(self, "relay", DEMAND_SAFE, false);
+    assert_false(virtual_close(self));
+    assert_int_equal(self->logged, 0);
+    virtual_free(self);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_what_differs_is_written_and_only_once),
         cmocka_unit_test(a_changed_output_goes_before_the_next_read_and_off_before_on),
         cmocka_unit_test(a_bit_is_written_without_disturbing_its_neighbours),
+        cmocka_unit_test(a_read_that_made_its_write_needless_is_not_used_for_a_later_one),
         cmocka_unit_test(a_fixed_block_is_written_whole_or_a_coil_at_a_time),
         cmocka_unit_test(a_refused_merged_write_falls_back_to_single_ones),
         cmocka_unit_test(devices_that_lack_functions_are_written_with_those_they_have),
@@ -293,6 +319,7 @@ int main(void) {
         cmocka_unit_test(closing_serves_the_living_first_and_still_tries_the_dead),
         cmocka_unit_test(closing_from_the_start_writes_safe_values_and_no_setting),
         cmocka_unit_test(closing_is_prompt_during_a_long_timeout),
+        cmocka_unit_test(closing_is_bounded_during_a_connect_delay),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

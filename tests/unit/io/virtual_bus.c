@@ -91,6 +91,7 @@ static bool send_virtually(port *base, const uint8_t *frame, size_t length) {
 
 /* Moves the clock on to `deadline`, handing over to the test whenever its time is up. */
 static int pass_time(virtual_bus *self, nanoseconds deadline, bool listening) {
+    deadline = MIN(deadline, self->port.curfew);
     for (;;) {
         if (self->news && self->port.heed(self->port.listener))
             return PORT_INTERRUPTED;
@@ -208,7 +209,8 @@ virtual_bus *virtual_new(const char *declarations) {
                         .send = send_virtually,
                         .receive = receive_virtually,
                         .sleep = sleep_virtually,
-                        .now = virtual_time};
+                        .now = virtual_time,
+                        .curfew = NEVER};
     self->host = (driver_host){-1, refresh, demand_of, is_closing, sample, degrade, publish, report_device, report_bus};
     sem_init(&self->go, 0, 0);
     sem_init(&self->parked, 0, 0);
