@@ -28,7 +28,7 @@ static const char devices[] =
 
 static struct {
     uint64_t dice;
-    size_t wrong, samples;
+
     nanoseconds latest_reply;
 } trial;
 
@@ -95,13 +95,6 @@ static void spoil(virtual_bus *self, const uint8_t *reply, size_t length, nanose
     virtual_deliver(self, reply, length, at);
 }
 
-static void compare(virtual_bus *self, const tag *wired, scalar value) {
-    scalar held = {0};
-    module_get(&self->modules[wired->device->index], wired->point, &held);
-    trial.samples++;
-    trial.wrong += held.i != value.i;
-}
-
 static void demand_something(virtual_bus *self) {
     const project *loaded = self->project;
     const tag *output = &loaded->tags[loaded->input_count + roll(loaded->io_count - loaded->input_count)];
@@ -114,11 +107,11 @@ static size_t endure(const char *bus_text, size_t exchanges, nanoseconds latest_
     virtual_bus *self = virtual_new(declarations);
     bool serial = self->project->buses[0].driver == DRIVER_RTU;
     trial.dice = 20240607;
-    trial.wrong = trial.samples = 0;
+
     trial.latest_reply = latest_reply;
     self->intercept = stir;
     self->tamper = spoil;
-    self->audit = compare;
+    self->audit = virtual_holds;
     while (self->logged < exchanges) {
         demand_something(self);
         module *one = &self->modules[roll(self->project->device_count)];
@@ -131,7 +124,7 @@ static size_t endure(const char *bus_text, size_t exchanges, nanoseconds latest_
         }
         virtual_run(self, (nanoseconds)roll(400 * MILLISECOND));
     }
-    assert_true(trial.samples > exchanges);
+    assert_true(virtual_find(self, "a_2")->samples > exchanges / 100);
 
     /* Once the faults end, everything comes right. */
     self->intercept = NULL;
@@ -145,9 +138,11 @@ static size_t endure(const char *bus_text, size_t exchanges, nanoseconds latest_
             assert_int_equal(virtual_get(self, each->device->index, each->point->name),
                              self->tags[each->index].demanded.i);
     }
+    size_t wrong = self->wrong_samples;
+    self->wrong_samples = 0;
     virtual_free(self);
     free(declarations);
-    return trial.wrong;
+    return wrong;
 }
 
 static void no_wrong_value_is_good_in_100000_exchanges_on_rtu(void **state) {

@@ -112,10 +112,6 @@ static void answer_twice(virtual_bus *self, const uint8_t *reply, size_t length,
     virtual_deliver(self, reply, length, at + 3 * MILLISECOND);
 }
 
-static void expect_own_value(virtual_bus *self, const tag *wired, scalar value) {
-    assert_int_equal(value.i, virtual_get(self, 0, wired->point->name));
-}
-
 static void a_reply_that_comes_twice_does_not_answer_the_next_read(void **state) {
     virtual_bus *self = virtual_new(RTU_BUS ONE_DEVICE "input 'b' { from = 'd.b' }");
     assert_in_range(samples_in(self, "b", 60 * SECOND), 598, 601); /* equal replies alone cost little */
@@ -123,7 +119,7 @@ static void a_reply_that_comes_twice_does_not_answer_the_next_read(void **state)
     virtual_set(self, 0, "b", 222);
     virtual_run(self, 20 * SECOND);
     self->tamper = answer_twice;
-    self->audit = expect_own_value;
+    self->audit = virtual_holds;
     assert_true(samples_in(self, "b", 10 * SECOND) > 90);
     virtual_free(self);
 }

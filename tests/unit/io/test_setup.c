@@ -6,15 +6,11 @@
 
 enum { MODEL_REGISTER = 7, MODE2_REGISTER = 114 };
 
-static void expect_four_milliamps(virtual_bus *self, const tag *wired, scalar value) {
-    assert_near(value.r, 4, 0);
-}
-
 static void settings_that_differ_are_written_before_any_value_is_good(void **state) {
     virtual_bus *self = virtual_new(RTU_BUS "device 'a' { bus = 'b', profile = 's3103', settings = { filter1 = 10, "
                                             "filter2 = 20 } } input 'level' { from = 'a.ai2' }");
     *virtual_register(self, 0, 112) = 0x801;
-    self->audit = expect_four_milliamps;
+    self->audit = virtual_holds;
     virtual_run(self, 30 * SECOND);
     assert_quality(self, "level", "good");
     assert_int_equal(*virtual_register(self, 0, 112), 0x803);
@@ -76,7 +72,7 @@ static void swap_module(virtual_bus *self) {
 
 static void a_module_that_missed_even_one_request_is_set_up_again(void **state) {
     virtual_bus *self = virtual_new(RTU_BUS ANALOG);
-    self->audit = expect_four_milliamps;
+    self->audit = virtual_holds;
     virtual_run(self, SECOND);
     self->modules[0].online = false;
     virtual_run(self, 150 * MILLISECOND);
@@ -90,7 +86,7 @@ static void a_module_that_missed_even_one_request_is_set_up_again(void **state) 
 static void a_module_swapped_between_slow_polls_is_set_up_before_the_next(void **state) {
     virtual_bus *self = virtual_new(RTU_BUS "device 'a' { bus = 'b', profile = 's3103', poll = '1m' }"
                                             "input 'level' { from = 'a.ai2' }");
-    self->audit = expect_four_milliamps;
+    self->audit = virtual_holds;
     virtual_run(self, 50 * SECOND);
     swap_module(self);
     virtual_run(self, 20 * SECOND);

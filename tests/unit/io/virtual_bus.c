@@ -171,8 +171,7 @@ static void sample(driver_host *host, const tag *wired, scalar value, nanosecond
     degrade(host, wired, QUALITY_GOOD);
     self->tags[wired->index].value = value;
     self->tags[wired->index].samples++;
-    if (self->audit)
-        self->audit(self, wired, value);
+    self->wrong_samples += self->audit && !self->audit(self, wired, value);
 }
 
 static void publish(driver_host *host) {}
@@ -235,6 +234,7 @@ void virtual_free(virtual_bus *self) {
     if (!self->ended)
         virtual_close(self);
     pthread_join(self->thread, NULL);
+    assert_int_equal(self->wrong_samples, 0);
     for (size_t i = 0; i < self->project->device_count; i++)
         module_clear(&self->modules[i]);
     project_free(self->project);
@@ -253,6 +253,13 @@ void virtual_demand(virtual_bus *self, const char *tag_name, demand kind, int64_
     virtual_find(self, tag_name)->demand = kind;
     virtual_find(self, tag_name)->demanded.i = value;
     self->news = true;
+}
+
+bool virtual_holds(virtual_bus *self, const tag *wired, scalar value) {
+    const module *owner = &self->modules[wired->device->index];
+    scalar held;
+    return module_get(owner, name_map_find(&owner->device->profile->points_by_name, wired->point->name), &held) &&
+           held.i == value.i;
 }
 
 static const point *point_of(const virtual_bus *self, size_t index, const char *name) {

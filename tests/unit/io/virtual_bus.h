@@ -46,7 +46,7 @@ struct virtual_bus {
     device_status *devices;
     bus_status status;
     logged_request *log;
-    size_t logged, opens;
+    size_t logged, opens, wrong_samples;
     nanoseconds now, least_silence;
 
     /* Faults, for a test to set. */
@@ -55,7 +55,7 @@ struct virtual_bus {
     int (*intercept)(virtual_bus *self, module *target,
                      const vetted_request *request); /* an exception, or STAY_SILENT */
     void (*tamper)(virtual_bus *self, const uint8_t *reply, size_t length, nanoseconds at); /* calls virtual_deliver */
-    void (*audit)(virtual_bus *self, const tag *wired, scalar value);                       /* sees each sample */
+    bool (*audit)(virtual_bus *self, const tag *wired, scalar value); /* whether a sample is right */
 
     port port;
     driver_host host;
@@ -74,7 +74,10 @@ struct virtual_bus {
 virtual_bus *virtual_new(const char *declarations);
 void virtual_run(virtual_bus *self, nanoseconds length);
 bool virtual_close(virtual_bus *self); /* returns what the driver does */
-void virtual_free(virtual_bus *self);
+void virtual_free(virtual_bus *self);  /* asserts that no sample was wrong */
+
+/* An audit: whether the module holds this value now. */
+bool virtual_holds(virtual_bus *self, const tag *wired, scalar value);
 
 /* Puts bytes on the line from `at`, and returns when they end. */
 nanoseconds virtual_deliver(virtual_bus *self, const uint8_t *bytes, size_t length, nanoseconds at);
