@@ -20,9 +20,9 @@ struct sandbox {
 
     heap memory;
     uint64_t objects_made;
-    size_t refused_bytes; /* the last request that failed */
-    unsigned refusals;    /* failed requests that no collection made good */
-    size_t collect_at;
+    size_t refused_bytes;          /* the last request that failed */
+    unsigned refusals;             /* failed requests that no collection made good */
+    size_t collect_at, crowded_at; /* bytes used: to collect between scans, and to do so at once */
     bool collecting;
 
     sigjmp_buf way_out;

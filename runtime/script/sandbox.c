@@ -14,11 +14,23 @@ enum { LEAST_GARBAGE_BYTES = 32 * 1024, GC_STEP_LOG2 = 10 };
 
 static _Thread_local sandbox *volatile running;
 
+static void note_live_size(sandbox *self) {
+    self->crowded_at = self->memory.used + (self->memory.size - self->memory.used) / 4 * 3;
+}
+
 static void *allocate(void *context, void *memory, size_t old_size, size_t size) {
     sandbox *self = context;
     if (!size) {
         if (memory)
             heap_give(&self->memory, memory);
+        return NULL;
+    }
+    /* Lua answers a refused new object with a full collection, but a refused string buffer with an error. So an object
+     * is refused early, while there is still room for buffers. */
+    bool is_object = !memory && old_size;
+    if (is_object && self->memory.used > self->crowded_at && !self->refused_bytes) {
+        self->refusals++;
+        self->refused_bytes = size;
         return NULL;
     }
     void *result = memory ? heap_resize(&self->memory, memory, size) : heap_take(&self->memory, size);
@@ -30,8 +42,9 @@ static void *allocate(void *context, void *memory, size_t old_size, size_t size)
     if (size == self->refused_bytes) { /* Lua collected everything, and asked again */
         self->refusals--;
         self->refused_bytes = 0;
+        note_live_size(self);
     }
-    if (!memory && (old_size == LUA_TTABLE || old_size == LUA_TFUNCTION || old_size == LUA_TTHREAD))
+    if (is_object && (old_size == LUA_TTABLE || old_size == LUA_TFUNCTION || old_size == LUA_TTHREAD))
         *heap_label(result) = ++self->objects_made;
     return result;
 }
@@ -40,6 +53,7 @@ static void *allocate(void *context, void *memory, size_t old_size, size_t size)
 static void plan_collection(sandbox *self) {
     size_t live = self->memory.used, room = self->memory.size - live;
     self->collect_at = live + MIN(MAX(live / 2, LEAST_GARBAGE_BYTES), room / 4);
+    note_live_size(self);
     size_t pause_percent = 100 + 100 * (room / 3) / live;
     lua_gc(self->lua, LUA_GCINC, (int)MIN(pause_percent, 1000), 0, GC_STEP_LOG2);
 }
@@ -59,6 +73,7 @@ sandbox *sandbox_new(size_t heap_bytes, sources *files, void *owner) {
     self->owner = owner;
     self->files = files;
     self->locals = "";
+    self->crowded_at = heap_bytes;
     if (heap_init(&self->memory, heap_bytes))
         self->lua = lua_newstate(allocate, self);
     if (self->lua)
