@@ -96,6 +96,17 @@ class Page(PanelTest):
         self.expect("[data-tag=doubled] .value", "4.5")
         self.assertEqual(plc.value("limit"), 2.25)
 
+    def test_off_loopback_the_plant_shows_only_after_signing_in(self):
+        self.open(signed_in=False, host=self.outside_address())
+        self.expect("#link-banner b", "Locked")
+        self.assertEqual(self.count(".tag"), 0)
+        self.click("Sign in", "#link-banner")
+        self.sign_in()
+        self.expect("[data-tag=limit] .value", "1")
+        self.click("Sign out")
+        self.expect("#link-banner b", "Locked")
+        self.assertEqual(self.count(".tag"), 0)
+
     def test_a_64_bit_integer_is_set_by_keyboard_and_stays_exact(self):
         plc = self.open("tags")
         self.type_into("[type=search]", "count")

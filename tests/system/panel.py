@@ -51,6 +51,14 @@ class PanelTest(SystemTest):
         self.write_project(DECLARATIONS + more, LOGIC, PLANT, settings)
         return self.start(sim=True, **options)
 
+    def outside_address(self):
+        """To the controller, loopback spelt as IPv6 is an address like any other, yet nobody else can reach it."""
+        try:
+            socket.create_server(("::ffff:127.0.0.1", 0), family=socket.AF_INET6, dualstack_ipv6=True).close()
+        except (OSError, ValueError):
+            self.skipTest("no IPv6")
+        return "[::ffff:127.0.0.1]"
+
     def raise_alarm(self, plc):
         plc.write("press", True)
         self.wait_equal(lambda: plc.alarm("pressed"), "unacked")

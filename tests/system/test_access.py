@@ -66,14 +66,9 @@ class Token(PanelTest):
         self.wait_equal(lambda: plc.request("GET", "/api/access").status, 200)
 
     def test_off_loopback_reading_needs_the_token_unless_it_is_public(self):
-        # To the controller, loopback spelt as IPv6 is an address like any other, yet nobody else can reach it.
-        try:
-            socket.create_server(("::ffff:127.0.0.1", 0), family=socket.AF_INET6, dualstack_ipv6=True).close()
-        except (OSError, ValueError):
-            self.skipTest("no IPv6")
         for settings, expected in ("", 401), ("public_read = true", 200):
             self.write_project(settings=settings)
-            plc = self.start(host="[::ffff:127.0.0.1]")
+            plc = self.start(host=self.outside_address())
             for path in "/api/status", "/api/tags", "/api/alarms", "/api/events", "/api/blocks", "/metrics":
                 self.assertEqual(plc.request("GET", path, token=False).status, expected, path)
                 self.assertEqual(plc.request("GET", path).status, 200, path)

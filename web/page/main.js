@@ -24,9 +24,12 @@ const project = make("h1", {}, "Takt");
 const description = make("span", { class: "description" });
 const state = make("span", { id: "state", role: "status" });
 const session = button("", async () => {
-  if (isSignedIn()) signOut();
-  else await askForToken();
-  update();
+  if (isSignedIn()) {
+    signOut();
+    location.reload(); // ends the stream that the token opened, and forgets what it showed
+  } else if (await askForToken()) {
+    update();
+  }
 });
 const tabs = [...VIEWS.keys()].map((name) => make("a", { href: `#${name}` }, name[0].toUpperCase() + name.slice(1)));
 const warnings = banners();
