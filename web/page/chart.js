@@ -73,11 +73,11 @@ function strip(tags, hasTimeAxis, zoomed) {
     const { mousedown, willDestroyContextMyself } = Dygraph.defaultInteractionModel;
     return {
       labels: ["time", ...tags.map((_, i) => `${i}`)],
-      series: Object.fromEntries(tags.map((_, i) => [i, { strokeWidth: WIDTHS[i % PENS] }])),
+      series: Object.fromEntries(tags.map((_, i) => [i, { strokeWidth: isBool ? 2 : WIDTHS[i % PENS] }])),
       stepPlot: true,
       fillGraph: isBool,
       fillAlpha: 0.25,
-      yRangePad: isBool ? 3 : 10,
+      yRangePad: isBool ? 0 : 10, // dygraphs fills the pad under a gap, which would pass for OFF
       axisLabelFontSize: 11,
       // No touch handlers: a finger scrolls the page, and the buttons zoom.
       interactionModel: zoomed ? { mousedown, willDestroyContextMyself } : {},
@@ -87,7 +87,7 @@ function strip(tags, hasTimeAxis, zoomed) {
       axes: {
         x: { drawAxis: hasTimeAxis, pixelsPerLabel: 80 },
         y: isBool
-          ? { valueRange: [0, 1], axisLabelWidth: 52, ticker: () => [], drawGrid: false }
+          ? { valueRange: [0, 1.1], axisLabelWidth: 52, ticker: () => [], drawGrid: false }
           : { axisLabelWidth: 52, pixelsPerLabel: 22, axisLabelFormatter: formatTick },
       },
     };

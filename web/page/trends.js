@@ -84,6 +84,7 @@ export function trendsView(parameters) {
     return { element: make("li", {}, make("label", { class: "tick" }, box, name)), show };
   });
   const shown = make("span", { class: "count", id: "span" });
+  const hint = matchMedia("(pointer: coarse)").matches ? "" : "Drag to zoom";
   const live = button("Back to live", goLive);
 
   function update() {
@@ -92,7 +93,7 @@ export function trendsView(parameters) {
       tag.history && matches(`${tag.name} ${tag.description}`, search.value));
     showPicker([...new Set([...offered.slice(0, MOST_OFFERED), ...tags])].map((tag) => [tag.name, tag]));
     trends.show(tags, span);
-    setText(shown, span.end ? `${formatTime(span.end - span.length)} to ${formatTime(span.end)}` : "Drag to zoom");
+    setText(shown, span.end ? `${formatTime(span.end - span.length)} to ${formatTime(span.end)}` : hint);
     live.hidden = !span.end && span.length === Number(length.value);
   }
 
