@@ -48,6 +48,7 @@ if(cli_sources)
   add_executable(takt ${cli_sources})
   target_compile_definitions(takt PRIVATE TAKT_VERSION="${PROJECT_VERSION}")
   target_link_libraries(takt PRIVATE takt_parts PkgConfig::SYSTEMD)
+  include(packaging/install.cmake)
 endif()
 
 enable_testing()
