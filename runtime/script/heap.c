@@ -6,7 +6,7 @@
 #include <sys/mman.h>
 
 /* Sizes are in units, header included. */
-enum { UNIT = 16, LEAST_UNITS = 2, STEP_BITS = 4, PAGE_BYTES = 4096 };
+enum { UNIT = 16, LEAST_UNITS = 2, STEP_BITS = 4, PAGE_BYTES = 4096, OWN_LIST_TRIES = 8 };
 
 typedef struct heap_block {
     uint32_t size_before; /* 0 for the first */
@@ -108,13 +108,14 @@ void heap_clear(heap *self) {
     self->start = NULL;
 }
 
-void *heap_take(heap *self, size_t bytes) {
-    if (bytes >= self->size)
-        return NULL;
-    size_t units = units_for(bytes);
-    /* Round up to a list in which any block will do. */
-    size_class at = class_of(units < HEAP_STEPS ? units : units + ((size_t)1 << (top_bit(units) - STEP_BITS)) - 1);
-    uint32_t steps = self->step_maps[at.level] & (~0U << at.step);
+static block *find_spare(const heap *self, size_t units) {
+    /* A block of the size's own list may be too small. Trying a few lets a freed block serve its like again. */
+    size_class at = class_of(units);
+    block *candidate = self->lists[at.level][at.step];
+    for (int tries = 0; candidate && tries < OWN_LIST_TRIES; tries++, candidate = candidate->next)
+        if (candidate->size >= units)
+            return candidate;
+    uint32_t steps = self->step_maps[at.level] & (~1U << at.step);
     if (!steps) {
         uint32_t levels = self->level_map & (~1U << at.level);
         if (!levels)
@@ -122,9 +123,15 @@ void *heap_take(heap *self, size_t bytes) {
         at.level = (unsigned)__builtin_ctz(levels);
         steps = self->step_maps[at.level];
     }
-    block *taken = self->lists[at.level][__builtin_ctz(steps)];
+    return self->lists[at.level][__builtin_ctz(steps)];
+}
+
+void *heap_take(heap *self, size_t bytes) {
+    block *taken = bytes < self->size ? find_spare(self, units_for(bytes)) : NULL;
+    if (!taken)
+        return NULL;
     unlist(self, taken);
-    trim(self, taken, units);
+    trim(self, taken, units_for(bytes));
     return offset(taken, 1);
 }
 

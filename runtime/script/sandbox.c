@@ -10,12 +10,21 @@
 /* No hook fires inside a C function. One that has run this long since the hook was set is left by force. */
 #define HOOK_PATIENCE (10 * MILLISECOND)
 
-enum { LEAST_GARBAGE_BYTES = 32 * 1024, GC_STEP_LOG2 = 10 };
+enum { LEAST_GARBAGE_BYTES = 32 * 1024, GC_STEP_LOG2 = 10, TIGHT_PAUSE_PERCENT = 110 };
 
 static _Thread_local sandbox *volatile running;
 
 static void note_live_size(sandbox *self) {
     self->crowded_at = self->memory.used + (self->memory.size - self->memory.used) / 4 * 3;
+}
+
+static void *refuse(sandbox *self, size_t size) {
+    self->refusals++;
+    self->refused_bytes = size;
+    /* Much more is live than was planned for, so Lua must keep up by itself. This only sets a number. */
+    if (self->lua)
+        lua_gc(self->lua, LUA_GCSETPAUSE, TIGHT_PAUSE_PERCENT);
+    return NULL;
 }
 
 static void *allocate(void *context, void *memory, size_t old_size, size_t size) {
@@ -28,17 +37,11 @@ static void *allocate(void *context, void *memory, size_t old_size, size_t size)
     /* Lua answers a refused new object with a full collection, but a refused string buffer with an error. So an object
      * is refused early, while there is still room for buffers. */
     bool is_object = !memory && old_size;
-    if (is_object && self->memory.used > self->crowded_at && !self->refused_bytes) {
-        self->refusals++;
-        self->refused_bytes = size;
-        return NULL;
-    }
+    if (is_object && self->memory.used > self->crowded_at && !self->refused_bytes)
+        return refuse(self, size);
     void *result = memory ? heap_resize(&self->memory, memory, size) : heap_take(&self->memory, size);
-    if (!result) {
-        self->refusals++;
-        self->refused_bytes = size;
-        return NULL;
-    }
+    if (!result)
+        return refuse(self, size);
     if (size == self->refused_bytes) { /* Lua collected everything, and asked again */
         self->refusals--;
         self->refused_bytes = 0;

@@ -21,7 +21,7 @@ typedef struct {
     int tests;
 } outcome;
 
-static void listen(void *context, const test_result *result) {
+static void take_result(void *context, const test_result *result) {
     outcome *seen = context;
     seen->tests++;
     if (result->failure)
@@ -38,7 +38,7 @@ static char *play(const char *declarations, const char *program_text, const char
     outcome seen = {0};
     logic loaded;
     if (logic_load(&loaded, files, &seen.problems)) {
-        suite_run(loaded.map, listen, &seen);
+        suite_run(loaded.map, take_result, &seen);
         assert_int_equal(seen.tests, 1);
     }
     char *text = seen.problems.errors ? report_text(&seen.problems) : memory_format("%s", "");
