@@ -134,7 +134,7 @@ static shown show_setting(inquiry *self, const setting *which) {
 
 /* In the mode that the module is in; and true for a closed contact, whichever way its inputs are set. */
 static shown show_point(inquiry *self, const point *which) {
-    shown result = {.exception = of_point(self, which)->exception};
+    shown result = {.text = "", .json = "", .unit = "", .exception = of_point(self, which)->exception};
     const point *as = which;
     bool reversed = false;
     for (const setting_value *need = which->needs; need < which->needs + which->need_count; need++) {

@@ -188,7 +188,8 @@ class TcpServer(Medium):
                 self.peers[peer] = {"since": time.monotonic(), "heard": time.monotonic(), "waiting": b""}
                 self.accepted += 1
             for peer, state in list(self.peers.items()):
-                if not (self.hear(peer, state) if peer in ready else time.monotonic() < state["heard"] + self.idle_limit):
+                is_idle = time.monotonic() > state["heard"] + self.idle_limit
+                if not (self.hear(peer, state) if peer in ready else not is_idle):
                     del self.peers[peer]
                     peer.close()
 

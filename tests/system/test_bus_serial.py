@@ -15,7 +15,8 @@ def processor_seconds(process):
 
 class Serial(BusTest):
     def test_the_five_modules_are_set_up_read_and_switched(self):
-        meters, small, analog, mains, relays = shj(5302), shj(3301, 2), shj(3103, 3), bc5408(4, 19200), ut5510a(5, 19200)
+        meters, small, analog = shj(5302), shj(3301, 2), shj(3103, 3)
+        mains, relays = bc5408(4, 19200), ut5510a(5, 19200)
         meters.holding.update({101: 0xFFFE, 107: 0, 108: 1, 156: 0xEE6B, 157: 0x2800})
         small.holding.update({100: 0x7F, 101: 0x3E, 116: 1, 117: 2})
         analog.holding[111], mains.discretes[7], relays.discretes[3] = 588, 1, 1

@@ -53,7 +53,8 @@ class Device(BusTest):
         small = shj(3301)
         line = self.serial_line(small)
         line.echoes = True
-        self.device("set", line, "s3301", "filter_us=500", "reply_delay_ms=10", "channels=1-3,8", "count2=70000", "do3=on")
+        self.device("set", line, "s3301", "filter_us=500", "reply_delay_ms=10", "channels=1-3,8", "count2=70000",
+                    "do3=on")
         self.assertEqual(small.written, [(119, 50), (120, 0x87), (104, 1), (105, 4464), (101, 0x3B)])
         small.holding.update({100: 0x01, 121: 1})
         values = json.loads(self.device("get", line, "s3301", "--json").stdout)
@@ -65,9 +66,9 @@ class Device(BusTest):
     def test_a_wrong_value_is_refused_before_anything_is_sent(self):
         line = self.serial_line(shj(3301))
         for word, message in [("filter_us=505", "in steps of 10"), ("address=255", "from 1 to 254"),
-                              ("baud=14400", "9600, 19200"), ("di1=true", "can only be read"), ("do1=2", "true or false"),
+                              ("baud=14400", "9600, 19200"), ("di1=true", "can only be read"), ("do6=off", "twice"),
                               ("filter=5", "filter_us"), ("count1=-1", "from 0 to 4294967295"), ("do2", "NAME=VALUE"),
-                              ("channels=9", "from 1 to 8"), ("do6=off", "twice")]:
+                              ("channels=9", "from 1 to 8"), ("do1=2", "true or false")]:
             self.assertIn(message, self.device("set", line, "s3301", "do6=on", word, status=2).stderr)
         self.assertEqual(line.units[0].asked, [])
 
