@@ -86,6 +86,17 @@ static void name_model(search *self, sighting *seen) {
     }
 }
 
+static bool is_factory_baud(const survey *plan, int baud) {
+    for (size_t i = 0; i < plan->profile_count; i++)
+        if (plan->profiles[i].factory_baud == baud)
+            return true;
+    return false;
+}
+
+static bool is_needless(const survey *plan, int baud) {
+    return plan->until_some && plan->found_count && baud && !is_factory_baud(plan, baud);
+}
+
 static void show(search *self, const sighting *news) {
     survey *plan = self->survey;
     bus line = self->over->line;
@@ -93,6 +104,8 @@ static void show(search *self, const sighting *news) {
     plan->tried = plan->total = 0;
     for (size_t rate = 0; rate < plan->baud_count; rate++) {
         line.baud = plan->bauds[rate];
+        if (is_needless(plan, line.baud))
+            continue;
         nanoseconds each = wire_time(&line, 8 + 2) + (self->brief ? BRIEF_PATIENCE : line.timeout);
         for (int address = plan->first_address; address <= plan->last_address; address++, plan->total++)
             if (self->states[rate][address] == UNTRIED)
@@ -163,13 +176,6 @@ static void sweep(search *self, size_t rate) {
     }
 }
 
-static bool is_factory_baud(const survey *plan, int baud) {
-    for (size_t i = 0; i < plan->profile_count; i++)
-        if (plan->profiles[i].factory_baud == baud)
-            return true;
-    return false;
-}
-
 static int by_baud_and_address(const void *a, const void *b) {
     const sighting *x = a, *y = b;
     return x->baud != y->baud ? x->baud - y->baud : x->address - y->address;
@@ -186,8 +192,7 @@ bool survey_run(survey *self, dialogue *over) {
     try_factory_settings(&under_way);
     for (int factory = 1; factory >= 0; factory--)
         for (size_t rate = 0; rate < self->baud_count; rate++)
-            if (is_factory_baud(self, self->bauds[rate]) == factory &&
-                (factory || !self->until_some || !self->found_count || !self->bauds[rate]))
+            if (is_factory_baud(self, self->bauds[rate]) == factory && !is_needless(self, self->bauds[rate]))
                 sweep(&under_way, rate);
     /* Where everything is garbled, that says nothing of any one address. */
     size_t kept = 0;
