@@ -25,11 +25,13 @@ stds.tests = { read_globals = names "test" }
 stds.plant = { globals = names("dev", writable) }
 
 local program = "lua54+blocks+image"
-files["lua/**/*.lua"] = { std = program }
-files["projects/**/*.lua"] = { std = program }
-files["**/project.lua"] = { std = "lua54+declarations" }
-files["**/profiles/*.lua"] = { std = "lua54+profiles" }
-files["**/plant.lua"] = { std = "lua54+plant" }
-files["**/tests/*.lua"] = { std = "lua54+tests" }
+-- A pattern overrides only one that matches it, so each is given under both folders.
+for _, folder in ipairs { "lua", "projects" } do
+  files[folder .. "/**/*.lua"] = { std = program }
+  files[folder .. "/**/project.lua"] = { std = "lua54+declarations" }
+  files[folder .. "/**/profiles/*.lua"] = { std = "lua54+profiles" }
+  files[folder .. "/**/plant.lua"] = { std = "lua54+plant" }
+  files[folder .. "/**/tests/*.lua"] = { std = "lua54+tests" }
+end
 -- Editor stubs define the globals, and use none of their arguments.
-files["**/stubs/*.lua"] = { std = "lua54", allow_defined_top = true, ignore = { "12[12]", "131", "21[12]" } }
+files["lua/**/stubs/*.lua"] = { std = "lua54", allow_defined_top = true, ignore = { "12[12]", "131", "21[12]" } }
