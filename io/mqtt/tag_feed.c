@@ -17,13 +17,13 @@ void tag_feed_note(tag_feed *self, const tag *changed) {
 void tag_feed_restart(tag_feed *self, bool new_session) {
     const project *loaded = controller_project(self->plc);
     tag_feed_clear(self);
-    *self = (tag_feed){.plc = self->plc,
-                       .link = self->link,
-                       .line = memory_new(loaded->tag_count, sizeof *self->line),
-                       .in_line = memory_new(loaded->tag_count, sizeof *self->in_line),
-                       .capacity = loaded->tag_count,
-                       .state = controller_state(self->plc),
-                       .announced = self->announced && !new_session};
+    self->capacity = loaded->tag_count;
+    self->line = memory_new(self->capacity, sizeof *self->line);
+    self->in_line = memory_new(self->capacity, sizeof *self->in_line);
+    self->first = self->count = self->round_left = 0;
+    self->next_round = 0;
+    self->state = controller_state(self->plc);
+    self->announced &= !new_session;
     for (size_t i = 0; i < loaded->tag_count; i++)
         tag_feed_note(self, &loaded->tags[i]);
     uplink_fetch_retained(self->link, "tags/+");
