@@ -48,14 +48,16 @@ void uplink_fail(uplink *self, const char *reason) {
 }
 
 static void expect_success(uplink *self, int code) {
-    if (code != MOSQ_ERR_SUCCESS)
+    if (code == MOSQ_ERR_KEEPALIVE) /* the library has no words for it */
+        uplink_fail(self, "it no longer answers");
+    else if (code != MOSQ_ERR_SUCCESS)
         uplink_fail(self, code == MOSQ_ERR_ERRNO ? "the connection broke" : mosquitto_strerror(code));
 }
 
 static void serve(uplink *self) {
     expect_success(self, mosquitto_loop(self->session, 0, 1));
     if (mosquitto_socket(self->session) < 0)
-        uplink_fail(self, "it no longer answers");
+        expect_success(self, MOSQ_ERR_KEEPALIVE);
     if (!self->failure)
         self->notices.ready(self->notices.context);
     if (self->failure) {

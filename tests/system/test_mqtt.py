@@ -139,6 +139,17 @@ class Mqtt(SystemTest):
         backlog = [payload for _, payload in heard() if first + 150 < json.loads(payload)["value"] < last]
         self.assertEqual(backlog, [])
 
+    def test_a_broker_that_falls_silent_is_given_up_and_found_again(self):
+        plc = self.connected('keepalive = "5s"')
+        self.broker.process.signal(signal.SIGSTOP)
+        self.addCleanup(self.broker.process.signal, signal.SIGCONT)
+        self.wait_for(lambda: "lost" in plc.log(), seconds=30)
+        self.assertRegex(plc.log(), "it no longer answers|it does not acknowledge")
+        self.broker.process.signal(signal.SIGCONT)
+        plc.write("limit", 4)
+        self.wait_tag("twice", "value", 8)
+        self.wait_equal(self.broker.status, "online")
+
     def test_a_peer_that_never_answers_holds_up_neither_control_nor_the_exit(self):
         with socket.create_server(("127.0.0.1", 0)) as mute:
             port = mute.getsockname()[1]
