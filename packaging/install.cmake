@@ -17,7 +17,7 @@ install(FILES ${PROJECT_BINARY_DIR}/takt.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR
 install(FILES ${packaging}/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME takt)
 install(FILES ${packaging}/sysusers.conf DESTINATION lib/sysusers.d RENAME takt.conf)
 install(DIRECTORY projects/ DESTINATION ${shared}/examples ${readable})
-install(DIRECTORY lua/stubs ${packaging}/prometheus DESTINATION ${shared} OPTIONAL ${readable})
+install(DIRECTORY lua/stubs ${packaging}/prometheus DESTINATION ${shared} ${readable})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR} ${readable})
 install(FILES README.md CHANGELOG.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright OPTIONAL)

@@ -57,8 +57,7 @@ class Install(SystemTest):
             self.assertIn(f"lib{library}", depends)
         self.assertEqual("takt " + output_of("dpkg-deb", "-f", self.package, "Version"), self.takt("--version").stdout)
         for source, installed in ("projects", "takt/examples"), ("lua/stubs", "takt/stubs"), ("docs", "doc/takt/docs"):
-            if (ROOT / source).exists():
-                output_of("diff", "-r", ROOT / source, self.usr / "share" / installed)
+            output_of("diff", "-r", ROOT / source, self.usr / "share" / installed)
         self.assertIn("\nExecStart=/usr/bin/takt run ", (self.usr / "lib/systemd/system/takt@.service").read_text())
 
     @unittest.skipUnless(os.geteuid() == 0, "dpkg and systemd-sysusers need root, even in a scratch folder")
