@@ -66,7 +66,8 @@ block "SCHEDULE" {
     end
     local from, to = time_of_day(self.from), time_of_day(self.to)
     local since_start = self._latest - from
-    self.q = since_start % DAY < (to > from and to - from or to + DAY - from) and includes(self.days, since_start // DAY)
+    local span = to > from and to - from or to + DAY - from
+    self.q = since_start % DAY < span and includes(self.days, since_start // DAY)
     return self.q
   end,
 }

@@ -42,7 +42,8 @@ function t.expect(values, tolerance)
     local actual = t.get(name)
     if not matches(actual, expected, tolerance) then
       local shown = type(expected) == "string" and ("%q"):format(expected) or expected
-      wrong[#wrong + 1] = ("%s: expected %s%s, got %s"):format(name, shown, tolerance and " ± " .. tolerance or "", actual)
+      local margin = tolerance and " ± " .. tolerance or ""
+      wrong[#wrong + 1] = ("%s: expected %s%s, got %s"):format(name, shown, margin, actual)
     end
   end
   if #wrong > 0 then

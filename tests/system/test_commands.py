@@ -13,8 +13,10 @@ task "main" { period = "10ms", program = "logic.lua" }
 class Commands(SystemTest):
     def test_wrong_usage_exits_2_and_says_what_is_wrong(self):
         for words, cause in (([], "Usage"), (["chekc"], 'did you mean "check"'), (["run"], "it needs PROJECT"),
-                             (["run", "a", "b"], "one word too many"), (["run", "a", "--stat", "b"], 'did you mean "state"'),
-                             (["run", "a", "--state"], "--state takes DIR"), (["run", "a", "--listen", "80"], "IP address")):
+                             (["run", "a", "b"], "one word too many"),
+                             (["run", "a", "--stat", "b"], 'did you mean "state"'),
+                             (["run", "a", "--state"], "--state takes DIR"),
+                             (["run", "a", "--listen", "80"], "IP address")):
             self.assertIn(cause, self.takt(*words, status=2).stderr)
         self.assertIn("cannot read", self.takt("check", self.folder / "absent", status=1).stderr)
 
@@ -37,7 +39,8 @@ class Commands(SystemTest):
         self.write_project()
         port = unused_port()
         self.start(port=port)
-        result = self.takt("run", self.project, "--state", self.folder / "other", "--listen", f"127.0.0.1:{port}", status=1)
+        result = self.takt("run", self.project, "--state", self.folder / "other", "--listen", f"127.0.0.1:{port}",
+                           status=1)
         self.assertNotIn('start "bench"', result.stderr)
 
     def test_a_project_with_no_tests_fails(self):

@@ -70,7 +70,8 @@ class Reload(TwoTasks):
                 ({"slow": "M.torn = true error 'oops'", "fast": "M.gain = 0"}, "slow.lua:6: oops"),
                 ({"slow": "while true do end"}, "slow.lua:6: it ran for too long"),
                 ({"fast": "M.gain = "}, "logic.lua:6:"),
-                ({"more": 'task "third" { period = "1s", program = "third.lua" }'}, 'task "third" is new; a reload cannot')):
+                ({"more": 'task "third" { period = "1s", program = "third.lua" }'},
+                 'task "third" is new; a reload cannot')):
             self.edit(**edit)
             self.assertIn(cause, self.refusal(plc))
             self.assertEqual((plc.status()["state"], plc.value("gain"), plc.value("torn")), ("run", 1, False))

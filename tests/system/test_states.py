@@ -19,8 +19,8 @@ PLANT = "return function() dev.relays.di2 = dev.relays.do1 end"
 
 class States(SystemTest):
     def pumping(self, trouble, task="", settings="", **options):
-        self.write_project(WIRING + task, f"return function() Q.pump = true\nif M.trouble then {trouble} end end", PLANT,
-                           settings, period=None if task else "10ms")
+        self.write_project(WIRING + task, f"return function() Q.pump = true\nif M.trouble then {trouble} end end",
+                           PLANT, settings, period=None if task else "10ms")
         plc = self.start(sim=True, **options)
         self.wait_equal(lambda: plc.value("contact"), True)
         return plc
@@ -51,8 +51,8 @@ class States(SystemTest):
             function() local function deep() return 1 + deep() end deep() end,
             function() local t = {} pcall(function() while true do t[#t + 1] = ("x"):rep(99999) end end) end,
             function() setmetatable({}, { __gc = function() while true do end end }) end })[M.kept]()""")
-        causes = ["stopped at logic.lua:2", "stopped at logic.lua:3", "stopped at logic.lua:4", "stopped at logic.lua:5",
-                  "recursion", "out of memory", "__gc"]
+        causes = ["stopped at logic.lua:2", "stopped at logic.lua:3", "stopped at logic.lua:4",
+                  "stopped at logic.lua:5", "recursion", "out of memory", "__gc"]
         for number, cause in enumerate(causes, 1):
             plc.write("kept", number)
             self.fault_of(plc)
@@ -69,7 +69,8 @@ class States(SystemTest):
             self.addCleanup(connection.close)
             connection.request("PUT", "/api/tags/trouble", '{"value": true}', {"Authorization": f"Bearer {plc.token}"})
             counts = []
-            self.wait_for(lambda: counts.append(plc.status()["tasks"]["main"]["scans"]) or counts[-10:] == counts[-1:] * 10)
+            self.wait_for(lambda: counts.append(plc.status()["tasks"]["main"]["scans"]) or
+                          counts[-10:] == counts[-1:] * 10)
         plc.write("kept", 7)
         get_stuck()
         plc.post("/api/stop")
@@ -93,7 +94,8 @@ class States(SystemTest):
         self.write_project('memory "least_dt" { type = "real", init = 1 }  memory "most_dt" { type = "real" }\n'
                            'task "main" { period = "10ms", program = "logic.lua", watchdog = "1m" }', """
             return function()
-              if not scan.first then M.least_dt, M.most_dt = math.min(M.least_dt, scan.dt), math.max(M.most_dt, scan.dt) end
+              if scan.first then return end
+              M.least_dt, M.most_dt = math.min(M.least_dt, scan.dt), math.max(M.most_dt, scan.dt)
             end""", period=None)
         plc = self.start()
         plc.signal(signal.SIGSTOP)
@@ -104,7 +106,8 @@ class States(SystemTest):
         self.assertGreaterEqual(plc.status()["tasks"]["main"]["overruns"], 19)
 
     def test_a_missing_port_is_an_alarm_and_no_reason_to_exit(self):
-        self.write_project(WIRING, "return function() M.kept = alarms.unacked if M.trouble then alarms.ack_all() end end")
+        self.write_project(WIRING,
+                           "return function() M.kept = alarms.unacked if M.trouble then alarms.ack_all() end end")
         plc = self.start()
         self.wait_equal(lambda: (plc.status()["state"], plc.alarm("device.relays.offline"), plc.value("kept")),
                         ("run", "unacked", 1))

@@ -134,8 +134,8 @@ class Store(SystemTest):
             path.chmod(mode)
 
     def test_nothing_is_written_while_nothing_changes(self):
-        self.write_project(KEPT % "real" + 'memory "busy" { type = "int" }', "return function() M.busy = scan.count end",
-                           settings='retain_interval = "10ms"')
+        self.write_project(KEPT % "real" + 'memory "busy" { type = "int" }',
+                           "return function() M.busy = scan.count end", settings='retain_interval = "10ms"')
         plc = self.start()
         plc.write("kept", 1)
         self.assert_stays(self.files, self.files())

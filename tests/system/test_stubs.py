@@ -4,9 +4,13 @@ import re
 from harness import ROOT, SystemTest
 
 STUBS = {path.stem: path.read_text() for path in (ROOT / "lua" / "stubs").glob("*.lua")}
-LUA_GLOBALS = set("""_G _VERSION assert coroutine error getmetatable ipairs math next pairs pcall print rawequal rawget rawlen
-    rawset require select setmetatable string table tonumber tostring type utf8 xpcall""".split())
-NAMES = "local function names(t) local all = {} for k in pairs(t) do all[#all + 1] = k end return table.concat(all, ' ') end\n"
+LUA_GLOBALS = set("""_G _VERSION assert coroutine error getmetatable ipairs math next pairs pcall print
+    rawequal rawget rawlen rawset require select setmetatable string table tonumber tostring type
+    utf8 xpcall""".split())
+NAMES = """local function names(t)
+  local all = {} for k in pairs(t) do all[#all + 1] = k end return table.concat(all, " ")
+end
+"""
 
 
 def globals_of(stub):
@@ -24,33 +28,40 @@ def declarers(stub):
             re.findall(r"---@return fun\(\w+: (\w+)\):? ?(.*)\nfunction (\w+)", STUBS[stub])]
 
 
+def with_unknown_keys(stub):
+    return "".join(f'{name} "x{name}" {{ qqqqqqqq = 1 }}\n' for name, _, _ in declarers(stub))
+
+
 class Stubs(SystemTest):
     def offered_keys(self):
         """The loader answers an unknown key by listing the known ones."""
         offered = {}
-        for kind, keys in re.findall(r'(\w+) "x\w*": unknown key "qqqqqqqq" \(use (.*)\)', self.takt("check", self.project).stderr):
+        errors = self.takt("check", self.project).stderr
+        for kind, keys in re.findall(r'(\w+) "x\w*": unknown key "qqqqqqqq" \(use (.*)\)', errors):
             offered.setdefault(kind, set()).update(re.split(", | or ", keys))
         return offered
 
     def test_declarations_have_the_stubs_keys(self):
-        self.write_file("project.lua", "".join(f'{name} "x{name}" {{ qqqqqqqq = 1 }}\n' for name, _, _ in declarers("project")) +
-                        'bus "x1" { driver = "modbus-rtu", qqqqqqqq = 1 }  bus "x2" { driver = "modbus-tcp", qqqqqqqq = 1 }')
+        self.write_file("project.lua", with_unknown_keys("project") + """
+            bus "x1" { driver = "modbus-rtu", qqqqqqqq = 1 }  bus "x2" { driver = "modbus-tcp", qqqqqqqq = 1 }""")
         self.assertEqual(self.offered_keys(), {name: fields_of(keys) for name, keys, _ in declarers("project")})
 
     def test_blocks_have_the_stubs_keys(self):
-        self.write_project(logic="".join(f'{name} "x{name}" {{ qqqqqqqq = 1 }}\n' for name, _, _ in declarers("program")))
+        self.write_project(logic=with_unknown_keys("program"))
         self.assertEqual(self.offered_keys(),
                          {name: fields_of(keys) for name, keys, _ in declarers("program") if name != "TOTALIZER"})
 
     def test_globals_members_and_methods_are_the_stubs(self):
         self.write_project(NAMES + """print("project", names(_G))
-            bus "b" { driver = "modbus-rtu", port = "/dev/null", baud = 19200 }  device "d" { bus = "b", profile = "s3301" }
+            bus "b" { driver = "modbus-rtu", port = "/dev/null", baud = 19200 }
+            device "d" { bus = "b", profile = "s3301" }
             input "count" { from = "d.count1" }""", NAMES + """print("program", names(_G))
-            print("Totaliser", names(TOTALISER "a" { counter = "count" }))  print("Ramp", names(RAMP "b" { up = 1 }))
+            print("Totaliser", names(TOTALISER "a" { counter = "count" }))
+            print("Ramp", names(RAMP "b" { up = 1 }))
             print("Lowpass", names(LOWPASS "c" { tau = "1s" }))  print("HourMeter", names(HOUR_METER "d" {}))
             return function() print("Scan", names(scan)) print("Alarms", names(alarms)) end""")
-        self.write_file("tests/names.lua",
-                        NAMES + 'test("names", function(t) t.scan() print("test", names(_G)) print("TestHandle", names(t)) end)')
+        self.write_file("tests/names.lua", NAMES + """
+            test("names", function(t) t.scan() print("test", names(_G)) print("TestHandle", names(t)) end)""")
         printed = self.takt("test", self.project, status=0).stderr
         real = {what: set(names.split()) for what, names in re.findall(r"\.lua:\d+: (\w+) (.*)", printed)}
         real["project"].add("dev")  # plant.lua's

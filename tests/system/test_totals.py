@@ -7,6 +7,7 @@ from bus_harness import BusTest
 from standins import shj
 
 COUNT_HIGH, COUNT_LOW = 102, 103
+LOGIC = 'local water = TOTALISER "water" { counter = "pulses" }\nreturn function() M.total = water() end'
 
 
 class Totals(BusTest):
@@ -29,8 +30,7 @@ class Totals(BusTest):
             device "meter" { bus = "b", profile = "s3301", poll = "10ms" }
             input "pulses" { from = "meter.count1" }
             memory "total" { type = "real", retain = true }
-            memory "saved" { type = "bool", retain = true, writable = true }""",
-                           'local water = TOTALISER "water" { counter = "pulses" }\nreturn function() M.total = water() end',
+            memory "saved" { type = "bool", retain = true, writable = true }""", LOGIC,
                            settings='retain_interval = "10ms"')
         plc = self.start()
         self.wait_good(plc, pulses=first)
@@ -58,8 +58,7 @@ class Totals(BusTest):
             bus "b" { driver = "modbus-rtu", port = "/dev/absent", baud = 115200 }
             device "meter" { bus = "b", profile = "s5302" }
             input "pulses" { from = "meter.count24" }
-            memory "total" { type = "real" }""",
-                           'local water = TOTALISER "water" { counter = "pulses" }\nreturn function() M.total = water() end',
+            memory "total" { type = "real" }""", LOGIC,
                            "local t = 0 return function(dt) t = t + dt dev.meter.count24 = t < 2 and 52000 or 3 end")
         plc = self.start(sim=True)
         event = self.wait_for(lambda: next((event for event in plc.events() if event["kind"] == "totaliser"), None))
