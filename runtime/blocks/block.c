@@ -11,9 +11,10 @@ int block_refuse(lua_State *lua, const block *self, int index, const char *what,
                       program_describe(lua, index));
 }
 
-int block_refuse_early(lua_State *lua, const block *self) {
-    return luaL_error(lua, "%s \"%s\" can be used only in a scan: move this into the function that the file returns",
-                      self->type->name, self->declared.name);
+void block_refuse_early(lua_State *lua, const block *self) {
+    luaL_error(lua, "%s \"%s\" can be used only in a scan: move this into the function that the file returns",
+               self->type->name, self->declared.name);
+    __builtin_unreachable();
 }
 
 void block_begin(lua_State *lua, const block_type *type, lua_CFunction take_table, int upvalues) {

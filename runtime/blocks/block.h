@@ -72,7 +72,7 @@ block *block_open_keys(lua_State *lua, fields *from);
 
 /* For a call. Each raises an error that names the block. */
 int block_refuse(lua_State *lua, const block *self, int index, const char *what, const char *wanted);
-int block_refuse_early(lua_State *lua, const block *self);
+_Noreturn void block_refuse_early(lua_State *lua, const block *self);
 
 static inline block *block_called(lua_State *lua) {
     block *self = lua_touserdata(lua, lua_upvalueindex(1));

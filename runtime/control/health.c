@@ -95,7 +95,10 @@ static void note_change(controller *self, builtin_alarm *which, const scalar *be
     if (which->state[ALARM_STATE].i != before[ALARM_STATE].i)
         journal_note_alarm(self, at.utc, which->name, &which->config, (alarm_state)which->state[ALARM_STATE].i);
     item shape = as_item(which);
-    if (memcmp(which->state, before, sizeof which->state) != 0)
+    bool changed = false;
+    for (size_t i = 0; i < ALARM_FIELDS; i++)
+        changed |= which->state[i].i != before[i].i;
+    if (changed)
         retention_put(self, seed_key(&shape).text, seed_encode(&shape, which->state, FIELD_KEPT));
 }
 

@@ -79,6 +79,8 @@ static inline write_route *route_for(const program *self, const void *name) {
 __attribute__((noinline)) static const write_route *add_route(lua_State *lua) {
     program *self = sandbox_owner(lua);
     const tag *found = find_tag(lua);
+    if (!self->routes) /* find_tag has refused a program that is not bound */
+        __builtin_unreachable();
     if (found->task != self->task->index)
         luaL_error(lua, "%s.%s belongs to task \"%s\": only that one may write it", object_names[found->kind],
                    found->name, self->project->tasks[found->task].name);

@@ -25,7 +25,8 @@ static void add_text(char *text, const char *more) {
 /* Returns 0, or the error. */
 static int take_folder(archive *self) {
     int error = 0;
-    for (char *end = self->folder; end;) {
+    char *end = self->folder;
+    do {
         end = strchr(end + 1, '/');
         if (end)
             *end = '\0';
@@ -33,7 +34,7 @@ static int take_folder(archive *self) {
             error = errno;
         if (end)
             *end = '/';
-    }
+    } while (end);
     self->lock = open(self->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (self->lock < 0)
         return error ? error : errno;
