@@ -88,7 +88,7 @@ bool datalink_settle(datalink *self) {
 }
 
 static void look(const datalink *self, const framed_query *sent, reception *heard) {
-    verdict before = heard->found.verdict;
+    frame_verdict before = heard->found.verdict;
     bool echoed = heard->found.echo;
     heard->found = self->served->driver == DRIVER_TCP
                        ? tcp_find(sent, heard->bytes, heard->length)
@@ -148,7 +148,7 @@ static void listen_for(datalink *self, const framed_query *sent, wait_limits lim
 static void send_and_listen(datalink *self, const framed_query *sent, wait_limits limits, reception *heard) {
     heard->length = 0;
     heard->overflowed = heard->cut = self->settled = false;
-    heard->found = (finding){FOUND_NOTHING};
+    heard->found = (finding){.verdict = FOUND_NOTHING};
     heard->lost = !self->port->send(self->port, sent->bytes, sent->length);
     self->quiet_since = heard->sent = now(self) + wire_time(self->served, sent->length);
     listen_for(self, sent, limits, heard);

@@ -91,7 +91,7 @@ static size_t sound_frame_length(const uint8_t *bytes, size_t left) {
 }
 
 finding rtu_find(const framed_query *sent, bool echoes, const uint8_t *bytes, size_t length) {
-    finding result = {FOUND_NOTHING};
+    finding result = {.verdict = FOUND_NOTHING};
     bool may_echo = echoes || !sent->mimics_reply, must_echo = echoes && sent->mimics_reply;
     size_t shadow = 0; /* a frame that ends by here is only data inside a longer one, which is damaged or unfinished */
     size_t junk = 0;
@@ -143,7 +143,7 @@ finding rtu_find(const framed_query *sent, bool echoes, const uint8_t *bytes, si
 }
 
 finding tcp_find(const framed_query *sent, const uint8_t *bytes, size_t length) {
-    finding result = {FOUND_NOTHING};
+    finding result = {.verdict = FOUND_NOTHING};
     for (size_t at = 0; at < length;) {
         const uint8_t *here = bytes + at;
         size_t left = length - at;

@@ -21,10 +21,10 @@ typedef enum {
     FOUND_DAMAGE, /* all of what would have been the reply */
     FOUND_LIKELY, /* a reply among junk: take it if it is still this once the line is quiet */
     FOUND_REPLY,
-} verdict;
+} frame_verdict;
 
 typedef struct {
-    verdict verdict;
+    frame_verdict verdict;
     size_t pdu_at;   /* of the reply */
     size_t junk;     /* bytes before it, or in all, that belong to no sound frame */
     bool echo;       /* the request came back */

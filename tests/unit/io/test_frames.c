@@ -59,7 +59,7 @@ static void the_manuals_worked_frames_come_out_byte_for_byte(void **state) {
 static void the_reply_is_found_behind_whatever_came_first(void **state) {
     static const struct {
         const char *heard;
-        verdict verdict;
+        frame_verdict verdict;
         size_t at;
     } cases[] = {
         {"FE 03 02 00 07 #", FOUND_REPLY, 0},
@@ -117,7 +117,7 @@ static void an_echo_is_never_the_reply(void **state) {
 static void tcp_matches_transaction_and_unit(void **state) {
     static const struct {
         const char *heard;
-        verdict verdict;
+        frame_verdict verdict;
     } cases[] = {
         {"01 02 00 00 00 05 FE 03 02 00 07", FOUND_REPLY},
         {"01 02 00 00 00 03 FE 83 02", FOUND_REPLY},

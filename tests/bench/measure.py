@@ -1,0 +1,42 @@
+"""What the benchmark's rows share. A row is a test method, so that it has the harness's processes and clean-up."""
+import operator
+import subprocess
+import time
+
+from bus_harness import BusTest
+from harness import TAKT
+
+YARDSTICK = TAKT.parent / "tests" / "yardstick"
+COMPARISONS = {"≤": operator.le, "≥": operator.ge}
+
+
+def quantile(values, share):
+    return sorted(values)[min(len(values) - 1, int(share * len(values)))]
+
+
+def row(what, measured, limit, unit, comparison, goal):
+    ratio = measured / limit
+    verdict = "met" if COMPARISONS[comparison](ratio, goal) else "MISSED"
+    print(f"| {what} | {measured:,.{3 if measured < 1000 else 6}g} {unit} | {limit:,.{3 if limit < 1000 else 6}g} {unit} "
+          f"| {ratio:.3f} | {comparison} {goal}: {verdict} |", flush=True)
+
+
+def aside(what, text):
+    print(f"| {what} | {text} | | | |", flush=True)
+
+
+def yardstick(*words):
+    return int(subprocess.run([YARDSTICK, *map(str, words)], check=True, capture_output=True, timeout=60).stdout)
+
+
+def proc_number(pid, file, name):
+    with open(f"/proc/{pid}/{file}") as lines:
+        return next(int(line.split()[1]) for line in lines if line.startswith(name + ":"))
+
+
+class Measure(BusTest):
+    def times_after(self, plc, seconds):
+        time.sleep(seconds)
+        status = plc.status()
+        self.assertEqual(status["state"], "run", status["fault"])
+        return status["tasks"]["main"]

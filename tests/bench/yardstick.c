@@ -1,0 +1,74 @@
+/* The limits that the benchmark measures Takt against, and its load generator.
+ *
+ *     yardstick lua FILE       prints the median nanoseconds of the function that FILE returns, called back to back
+ *     yardstick serve PORT     a bare libmodbus server loop, for one client
+ *     yardstick ask PORT       prints the requests a second that one client gets, reading 10 registers
+ */
+#include "runtime/base/clock.h"
+#include "runtime/base/histogram.h"
+
+#include <lauxlib.h>
+#include <lualib.h>
+#include <modbus.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { LUA_CALLS = 5000, REGISTERS = 10 };
+
+static int time_lua(const char *path) {
+    static histogram times;
+    lua_State *lua = luaL_newstate();
+    luaL_openlibs(lua);
+    if (luaL_dofile(lua, path)) {
+        fprintf(stderr, "%s\n", lua_tostring(lua, -1));
+        return 1;
+    }
+    for (int i = 0; i < LUA_CALLS; i++) {
+        nanoseconds began = clock_now();
+        lua_pushvalue(lua, -1);
+        lua_call(lua, 0, 0);
+        histogram_add(&times, clock_now() - began);
+    }
+    printf("%lld\n", (long long)histogram_quantile(&times, 0.5));
+    lua_close(lua);
+    return 0;
+}
+
+static int serve(modbus_t *link) {
+    modbus_mapping_t *cells = modbus_mapping_new(0, 0, REGISTERS, 0);
+    int listener = modbus_tcp_listen(link, 1), length;
+    if (listener < 0 || modbus_tcp_accept(link, &listener) < 0)
+        return 1;
+    uint8_t request[MODBUS_TCP_MAX_ADU_LENGTH];
+    while ((length = modbus_receive(link, request)) > 0)
+        modbus_reply(link, request, length, cells);
+    modbus_mapping_free(cells);
+    return 0;
+}
+
+static int ask(modbus_t *link) {
+    for (nanoseconds end = clock_now() + 5 * SECOND; modbus_connect(link) != 0;
+         clock_sleep_until(clock_now() + MILLISECOND))
+        if (clock_now() > end)
+            return 1;
+    uint16_t cells[REGISTERS];
+    long count = 0;
+    for (nanoseconds end = clock_now() + SECOND; clock_now() < end; count++)
+        if (modbus_read_registers(link, 0, REGISTERS, cells) != REGISTERS)
+            return 1;
+    printf("%ld\n", count);
+    return 0;
+}
+
+int main(int count, char **words) {
+    if (count != 3)
+        return 2;
+    if (strcmp(words[1], "lua") == 0)
+        return time_lua(words[2]);
+    modbus_t *link = modbus_new_tcp("127.0.0.1", (int)strtol(words[2], NULL, 10));
+    int status = strcmp(words[1], "serve") == 0 ? serve(link) : ask(link);
+    modbus_close(link);
+    modbus_free(link);
+    return status;
+}
