@@ -32,7 +32,7 @@ static nanoseconds preset(lua_State *lua, const block *self) {
     return llround(seconds * (double)SECOND);
 }
 
-static inline timer_call begin(lua_State *lua) {
+__attribute__((always_inline)) static inline timer_call begin(lua_State *lua) {
     block *self = block_called(lua);
     timer_call call = {self->state, block_bool(lua, self, 1, "its input"), preset(lua, self), 0};
     nanoseconds now = self->task->at.now, last = call.state[LAST_CALL].i;
