@@ -1,5 +1,7 @@
 #include "runtime/engine/logic.h"
 
+#include "runtime/blocks/nesting.h"
+
 bool programs_load(programs *self, const project *declared, bool quiet, report *problems) {
     bool whole = true;
     for (size_t i = 0; i < declared->task_count; i++) {
@@ -18,8 +20,11 @@ void programs_clear(programs *self) {
 }
 
 bool logic_finish(logic *self, const image_map *before, report *problems) {
-    if (programs_load(&self->programs, self->project, false, problems) && !problems->errors)
-        self->map = image_map_new(self->project, self->programs.of, before, problems);
+    if (!programs_load(&self->programs, self->project, false, problems) || problems->errors)
+        return false;
+    for (size_t t = 0; t < self->project->task_count; t++)
+        nesting_check(self->programs.of[t], problems);
+    self->map = image_map_new(self->project, self->programs.of, before, problems);
     return self->map != NULL;
 }
 

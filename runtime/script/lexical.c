@@ -50,7 +50,7 @@ const char *lexical_table(const char *text) {
     return *text ? text : NULL;
 }
 
-static const char *skip_blanks(const char *text) {
+const char *lexical_skip_blanks(const char *text) {
     while (isspace((unsigned char)*text) || (text[0] == '-' && text[1] == '-'))
         text = lexical_skip(text);
     return text;
@@ -60,22 +60,22 @@ static const char *skip_blanks(const char *text) {
 static const char *named_value(const char *entry, size_t *length) {
     for (*length = 0; isalnum((unsigned char)entry[*length]) || entry[*length] == '_';)
         ++*length;
-    const char *equals = skip_blanks(entry + *length);
-    return *length && equals[0] == '=' && equals[1] != '=' ? skip_blanks(equals + 1) : NULL;
+    const char *equals = lexical_skip_blanks(entry + *length);
+    return *length && equals[0] == '=' && equals[1] != '=' ? lexical_skip_blanks(equals + 1) : NULL;
 }
 
 /* The next entry of the same table, or NULL. */
 static const char *next_entry(const char *text) {
     for (int depth = 0; *text && depth >= 0; text = lexical_skip(text)) {
         if (depth == 0 && (*text == ',' || *text == ';'))
-            return skip_blanks(text + 1);
+            return lexical_skip_blanks(text + 1);
         depth += (*text == '{' || *text == '(') - (*text == '}' || *text == ')');
     }
     return NULL;
 }
 
 const char *lexical_entry(const char *table, const char *key, size_t index) {
-    for (const char *entry = skip_blanks(table + 1); entry && *entry != '}'; entry = next_entry(entry)) {
+    for (const char *entry = lexical_skip_blanks(table + 1); entry && *entry != '}'; entry = next_entry(entry)) {
         size_t length;
         bool named = named_value(entry, &length) != NULL;
         if (key && named && length == strlen(key) && strncmp(entry, key, length) == 0)

@@ -6,6 +6,9 @@
 /* Past the comment or string that starts at `text`, or else past its first byte. Never past the NUL. */
 const char *lexical_skip(const char *text);
 
+/* Past any white space and comments. */
+const char *lexical_skip_blanks(const char *text);
+
 /* The start of that line, counting from 1, or the end of the text. */
 const char *lexical_line(const char *text, int line);
 int lexical_line_of(const char *text, const char *at);

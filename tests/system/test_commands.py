@@ -31,6 +31,20 @@ class Commands(SystemTest):
         self.write_file("project.lua", PROJECT.replace("³", "3").encode("gbk"))
         self.assertRegex(self.takt("check", self.project, status=1).stderr, r"project.lua:1: .*legacy code page")
 
+    def test_a_second_result_that_becomes_an_argument_is_warned_of(self):
+        self.write_project(logic="""local delay = TON "delay" { pt = "1s" }  local latch = RS "latch" {}
+            local fan = { run_on = TOF "run_on" { pt = "9s" }, failed = ALARM "failed" {} }
+            return function()
+              fan.run_on(delay(math.max(1, 2) > 1))
+              latch(fan.failed(true))
+              fan.run_on((delay(true))) fan.run_on(delay(true), 5) fan.run_on(delay(true) and true)
+              latch(true, delay(true)) fan.failed(delay(true)) delay(latch(true)) -- fan.run_on(delay(true))
+            end""")
+        warnings = self.takt("check", self.project, status=0).stderr.splitlines()
+        self.assertEqual(len(warnings), 2, warnings)
+        self.assertRegex(warnings[0], r"logic.lua:4: .*delay\(...\) gives its et too, which run_on takes as its preset")
+        self.assertRegex(warnings[1], "logic.lua:5: .*gives its unacked too, which latch takes as its reset")
+
     def test_a_project_that_never_finishes_loading_is_stopped(self):
         self.write_project("while true do end")
         self.assertIn("project.lua:2: it ran for more than 5s", self.takt("check", self.project, status=1).stderr)
