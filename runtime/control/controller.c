@@ -1,3 +1,4 @@
+#include "runtime/base/log.h"
 #include "runtime/base/thread.h"
 #include "runtime/control/interior.h"
 #include "runtime/record/recorder.h"
@@ -73,6 +74,11 @@ controller *controller_new(uv_loop_t *loop, logic *loaded, controller_options op
     retention_mark_all(self, misfits);
     json_decref(misfits);
     health_init(self);
+    retention_poll(self, clock_now());
+    if (self->health.damaged) { /* the file is set aside already, so the next start would see nothing wrong */
+        health_check(self, instant_now());
+        retention_submit(self, true, true);
+    }
 
     uv_timer_init(loop, &self->timer);
     uv_poll_init(loop, &self->notice, notice);
@@ -111,6 +117,9 @@ void controller_close(controller *self) {
     }
     self->wedged = !store_finish(self->store) || !buses_ended;
     retention_poll(self, clock_now());
+    if (self->disk.saved < self->disk.submitted)
+        log_error("the last changes to retained state are lost: %s",
+                  *self->disk.problem ? self->disk.problem : "the disk does not answer");
     self->disk.tried = UINT64_MAX; /* whatever is not saved by now never will be */
     operations_settle(self);
     journal_deliver_answers(self);

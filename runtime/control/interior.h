@@ -98,6 +98,7 @@ struct controller {
     slot_list unsaved;
     nanoseconds save_at, stalled_since;
     store_status disk;
+    bool disk_stalled;
     size_t events_dropped;
 
     struct {

@@ -92,7 +92,8 @@ void operations_settle(controller *self) {
     }
     for (pending **link = &self->pendings; *link;) {
         pending *each = *link;
-        if (!has_landed(self, each) || (each->retained && (!each->submission || self->disk.tried < each->submission))) {
+        bool awaits_disk = !each->submission || (self->disk.tried < each->submission && !self->disk_stalled);
+        if (!has_landed(self, each) || (each->retained && awaits_disk)) {
             link = &each->next;
             continue;
         }

@@ -82,7 +82,7 @@ void reload_commit(controller *self) {
             self->slots[each->slot].changed_utc = clock_utc();
     if (self->seen.state == STATE_STOP) /* in a fault, the start that follows clears it */
         *self->fault = '\0';
-    self->health.next_round = 0;
+    self->health.next_round = self->save_at = 0;
     journal_note(self, clock_utc(), "reload", self->wiring->name,
                  json_pack("{ss ss}", "result", "done", "by", current->by));
     journal_note_misfits(self, current->misfits);

@@ -32,6 +32,7 @@ void retention_put(controller *self, const char *key, json_t *state) {
 }
 
 uint64_t retention_submit(controller *self, bool with_state, bool precious) {
+    with_state |= json_array_size(self->events) > 0; /* a power cut must not undo what the journal tells of */
     while (with_state && self->unsaved.count) {
         const item *changed = self->active.map->by_slot[self->unsaved.slots[--self->unsaved.count]];
         self->slots[changed->slot].unsaved = false;
@@ -52,7 +53,8 @@ void retention_poll(controller *self, nanoseconds now) {
     self->disk = store_poll(self->store);
     if (self->disk.tried != tried || self->disk.tried == self->disk.submitted || !self->stalled_since)
         self->stalled_since = now;
-    if (now - self->stalled_since > STALL_LIMIT)
+    self->disk_stalled = now - self->stalled_since > STALL_LIMIT;
+    if (self->disk_stalled)
         snprintf(self->disk.problem, sizeof self->disk.problem, "the disk does not answer");
     if (*self->disk.damage)
         health_note_damage(self, self->disk.damage);

@@ -1,4 +1,5 @@
 /* The loop's copy of the process image, and the views of it. */
+#include "runtime/blocks/totaliser.h"
 #include "runtime/control/interior.h"
 
 #define ALIVE_SLACK (3 * SECOND)
@@ -8,6 +9,7 @@ static void apply(controller *self, const update *news) {
     if (self->image[news->slot].i == news->value.i && state->forced == news->forced &&
         (news->slot >= self->wiring->io_count || state->quality == news->quality))
         return;
+    bool was_zero = !self->image[news->slot].i;
     self->image[news->slot] = news->value;
     state->quality = news->quality;
     state->forced = news->forced;
@@ -20,6 +22,8 @@ static void apply(controller *self, const update *news) {
     }
     if (owner->retain && owner->fields[news->slot - owner->slot].use & FIELD_KEPT)
         retention_mark(self, owner);
+    if (was_zero && &owner->fields[news->slot - owner->slot] == &totaliser_type.fields[TOTAL_SEEN])
+        self->save_at = 0; /* with no baseline on disk, there is nothing to catch up from */
     for (const observer *each = self->observers; owner->tag && each; each = each->next)
         if (each->tag_changed)
             each->tag_changed(each->context, owner->tag);
@@ -28,11 +32,12 @@ static void apply(controller *self, const update *news) {
 void controller_refresh(controller *self) {
     transitions_follow_mode(self);
     for (runner *each = self->crew->runners; each < self->crew->runners + task_count(self); each++) {
+        size_t notes = ring_count(&each->notes); /* first, so that the snapshot has all that they tell of */
         const update *updates = NULL;
         for (size_t i = 0, count = mailbox_take(&each->snapshot, &updates); i < count; i++)
             apply(self, &updates[i]);
         task_note_entry entry;
-        for (size_t count = ring_count(&each->notes); count && ring_pop(&each->notes, &entry); count--)
+        for (; notes && ring_pop(&each->notes, &entry); notes--)
             journal_note_task(self, &entry);
         if (each->notes_dropped)
             journal_note(self, clock_utc(), "dropped", each->config->name,

@@ -167,9 +167,23 @@ static void write_events(archive *self) {
         add_text(self->problem, self->journal.message);
 }
 
+/* A disk that was mounted after the start may hold state that this run never read. It must not be written over. */
+static int take_folder_late(archive *self) {
+    int error = take_folder(self);
+    shelf *shelves[] = {&self->main, &self->copy};
+    for (size_t i = 0; i < COUNT_OF(shelves) && !error; i++) {
+        if (!shelves[i]->file.handle && faccessat(self->lock, shelves[i]->format->name, F_OK, 0) == 0) {
+            database_fail(&shelves[i]->file, true, "it could not be read at the start");
+            shelves[i]->distrusted = true;
+            note_damage(self, shelves[i]);
+        }
+    }
+    return error;
+}
+
 bool archive_write(archive *self, nanoseconds now, bool copy_now) {
     *self->problem = '\0';
-    int error = self->lock < 0 ? take_folder(self) : 0;
+    int error = self->lock < 0 ? take_folder_late(self) : 0;
     if (error) {
         add_text(self->problem, strerror(error));
         return false;

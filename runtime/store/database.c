@@ -29,6 +29,14 @@ bool database_check(database *self, int code) {
     return database_fail(self, kind == SQLITE_CORRUPT || kind == SQLITE_NOTADB || kind == SQLITE_ERROR, cause);
 }
 
+bool database_has_moved(database *self) {
+    int moved = 0;
+    sqlite3_file_control(self->handle, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
+    if (moved)
+        database_fail(self, true, "it was removed or replaced while in use");
+    return moved;
+}
+
 bool database_run(database *self, const char *sql) {
     return database_check(self, sqlite3_exec(self->handle, sql, NULL, NULL, NULL));
 }
@@ -174,10 +182,13 @@ bool database_set_aside(database *self, const char *folder, const char *name) {
         *colon = '-';
     char *aside = memory_format("%s.damaged-%s", name, when.text);
     /* The log goes first: left behind, it would be taken for a new file's. */
+    char *path = memory_format("%s/%s", folder, name);
+    bool exists = access(path, F_OK) == 0;
+    free(path);
     bool moved =
         move(folder, name, aside, "-wal") && move(folder, name, aside, "-shm") && move(folder, name, aside, "");
     size_t used = strlen(self->message);
-    if (moved)
+    if (moved && exists)
         snprintf(self->message + used, sizeof self->message - used, "; set aside as %s", aside);
     free(aside);
     return moved;

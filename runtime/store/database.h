@@ -32,6 +32,9 @@ typedef struct {
 
 /* A file that cannot be written is opened to read, and then fails each transaction. */
 database_result database_open(database *self, const char *folder, const database_format *format, bool create);
+/* SQLite would go on writing to a file that has lost its name. True counts as damage. */
+bool database_has_moved(database *self);
+
 void database_close(database *self);
 
 /* Returns whether `code` is a success, and else notes the failure. */

@@ -80,6 +80,11 @@ static bool write_rows(database *file, json_t *rows) {
 }
 
 bool shelf_write(shelf *self, const char *folder, json_t *everything) {
+    if (self->file.handle && database_has_moved(&self->file)) {
+        database_close(&self->file);
+        self->distrusted = true;
+        return false;
+    }
     if (!shelf_set_aside(self, folder))
         return false;
     bool reopened = !self->file.handle;

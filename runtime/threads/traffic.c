@@ -89,8 +89,8 @@ void runner_publish(runner *self) {
     for (size_t t = 0; t < self->crew->field->wiring->task_count; t++)
         if (t != engine->index)
             publish_to(engine, &self->crew->runners[t].inboxes[engine->index], false);
-    publish_notes(self);
     publish_to(engine, &self->snapshot, true);
+    publish_notes(self);
     if (self->lane)
         record_results(self);
     task_forget_outgoing(engine);

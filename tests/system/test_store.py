@@ -1,6 +1,8 @@
 """Retained state through edits, damage, and disks that fail."""
+import json
 import os
 import resource
+import socket
 import sqlite3
 from contextlib import closing
 
@@ -68,6 +70,59 @@ class Store(SystemTest):
         plc = self.start()
         self.assertEqual((plc.value("kept"), plc.alarm("store.damaged")), (0, "unacked"))
 
+    def test_damage_is_not_forgotten_by_a_start_that_fails(self):
+        self.stored()
+        for name in "state.db", "state.good.db":
+            (self.state / name).write_bytes(b"rubbish" * 300)
+        with socket.create_server(("127.0.0.1", 0)) as taken:
+            self.takt("run", self.project, "--state", self.state, "--listen", f"127.0.0.1:{taken.getsockname()[1]}",
+                      status=1)
+        plc = self.start()
+        self.assertEqual((plc.value("kept"), plc.alarm("store.damaged")), (0, "unacked"))
+
+    def test_files_removed_while_in_use_are_written_anew(self):
+        self.stored()
+        plc = self.start()
+        for path in self.state.glob("state.*"):
+            path.unlink()
+        plc.write("kept", 8)
+        self.wait_equal(lambda: plc.alarm("store.damaged"), "unacked")
+        plc.kill()
+        self.assertEqual(self.start().value("kept"), 8)
+
+    def test_what_the_journal_tells_of_survives_a_kill(self):
+        self.write_project('memory "go" { type = "bool", writable = true }',
+                           'local tripped = ALARM "tripped" { latch = true } return function() tripped(M.go) end',
+                           settings='retain_interval = "1d"')
+        plc = self.start()
+        plc.write("go", True)
+        self.wait_for(lambda: plc.events()[-1]["name"] == "tripped")
+        plc.kill()
+        self.assertEqual(self.start().alarm("tripped"), "returned")
+
+    def test_a_shorter_interval_counts_from_its_reload(self):
+        counting = 'memory "n" { type = "int", retain = true }', "return function() M.n = M.n + 1 end"
+        self.write_project(*counting, settings='retain_interval = "1d"')
+        plc = self.start()
+        self.write_project(*counting, settings='retain_interval = "10ms"')
+        plc.post("/api/reload")
+        later = plc.value("n") + 20
+        self.wait_for(lambda: self.saved("memory.n").get("value", 0) > later)
+
+    def test_a_totalisers_baseline_is_saved_at_once(self):
+        self.write_project("""bus "b" { driver = "modbus-rtu", port = "/dev/absent", baud = 115200 }
+            device "meter" { bus = "b", profile = "s3301" }  input "pulses" { from = "meter.count1" }""",
+                           """local water = TOTALISER "water" { counter = "pulses" }
+            return function() if scan.time > 0.3 then water() end end""",
+                           "return function() dev.meter.count1 = 500 end", 'retain_interval = "1d"')
+        self.start(sim=True)
+        self.wait_equal(lambda: self.saved("TOTALISER.water").get("count"), 500)
+
+    def saved(self, key):
+        with closing(sqlite3.connect(f"file:{self.state / 'state.db'}?mode=ro", uri=True)) as database:
+            row = database.execute("SELECT state FROM retained WHERE key = ?", (key,)).fetchone()
+        return json.loads(row[0]) if row else {}
+
     def test_ids_go_on_rising_when_the_journal_is_lost(self):
         newest = self.stored()
         (self.state / "journal.db").write_bytes(b"rubbish" * 300)
@@ -126,6 +181,7 @@ class Store(SystemTest):
             self.assertEqual((plc.status()["state"], plc.value("kept")), ("run", value))
             self.wait_for(lambda: plc.alarm("store.failing") == "unacked")
             self.assertEqual((plc.alarm("store.damaged"), plc.terminate()), ("normal", 0))
+            self.assertIn("the last changes to retained state are lost", plc.log())
             self.set_modes(0o600)
 
     def set_modes(self, mode):
