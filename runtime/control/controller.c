@@ -65,8 +65,12 @@ controller *controller_new(uv_loop_t *loop, logic *loaded, controller_options op
     journal_note(self, clock_utc(), "boot", self->wiring->name, NULL);
     json_t *misfits = seed_fresh(map, NULL, NULL, self->retained);
     self->crew = crew_new(map, options.driver, notice);
+    for (size_t slot = self->wiring->io_count; slot < map->capacity; slot++)
+        self->slots[slot].quality = QUALITY_GOOD;
     for (const item *each = map->items; each < map->items + map->item_count; each++) {
         self->slots[each->slot].changed_utc = clock_utc();
+        if (each->tag && tag_is_computed(each->tag))
+            self->slots[each->slot].quality = QUALITY_WAITING;
         for (uint32_t slot = each->slot; slot < each->slot + each->size; slot++)
             self->image[slot] = map->seeds[slot];
     }

@@ -6,8 +6,7 @@
 
 static void apply(controller *self, const update *news) {
     slot_state *state = &self->slots[news->slot];
-    if (self->image[news->slot].i == news->value.i && state->forced == news->forced &&
-        (news->slot >= self->wiring->io_count || state->quality == news->quality))
+    if (self->image[news->slot].i == news->value.i && state->forced == news->forced && state->quality == news->quality)
         return;
     bool was_zero = !self->image[news->slot].i;
     self->image[news->slot] = news->value;
@@ -82,8 +81,7 @@ bool controller_is_alive(const controller *self) {
 tag_view controller_tag(const controller *self, const tag *which) {
     uint32_t slot = image_map_slot(self->active.map, which);
     const slot_state *state = &self->slots[slot];
-    tag_view view = {self->image[slot], which->kind == TAG_MEMORY ? QUALITY_GOOD : (quality)state->quality,
-                     state->forced, 0, state->changed_utc};
+    tag_view view = {self->image[slot], (quality)state->quality, state->forced, 0, state->changed_utc};
     if (which->kind == TAG_OUTPUT && self->seen.state != STATE_RUN) { /* its bus did not wait for its task */
         view.forced = false;
         view.value = which->hold ? view.value : which->initial;

@@ -173,6 +173,17 @@ static void roll_back(task *self) {
     program_invalidate_all(self->program);
 }
 
+static bool is_computed(const item *which) {
+    return which && which->tag && tag_is_computed(which->tag);
+}
+
+static void announce_computed(task *self) {
+    const item_list *own = &self->map->tasks[self->index].tags;
+    for (size_t i = 0; i < own->count; i++)
+        if (is_computed(own->items[i]))
+            task_mark(self, &self->outgoing, MARK_OUTGOING, own->items[i]->slot);
+}
+
 void task_idle(task *self, tick now) {
     self->at = now.at;
     self->utc_offset = now.utc_offset;
@@ -190,6 +201,8 @@ bool task_scan(task *self, tick now) {
         return false;
     }
     commit(self);
+    if (self->scans == 0)
+        announce_computed(self);
     self->scans++;
     self->last_scan = now.at.now;
     return true;
@@ -204,6 +217,8 @@ update task_export(const task *self, uint32_t slot) {
         news.demand = wired->demand;
         if (slot >= self->map->project->input_count)
             news.value = wired->driven;
+    } else if (self->scans == 0 && is_computed(self->map->by_slot[slot])) {
+        news.quality = QUALITY_WAITING;
     }
     return news;
 }

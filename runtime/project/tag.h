@@ -47,3 +47,8 @@ scalar tag_from_point(const tag *self, scalar value);
 scalar tag_to_point(const tag *self, scalar value);
 
 scalar tag_clamp(const tag *self, scalar value);
+
+/* Memory that only a program sets. Before the first scan its value means nothing: a total would read 0. */
+static inline bool tag_is_computed(const tag *self) {
+    return self->kind == TAG_MEMORY && !self->retain && !self->writable;
+}

@@ -43,6 +43,24 @@ class States(SystemTest):
         kinds = [event["kind"] for event in plc.events() if event["kind"] != "alarm"]
         self.assertEqual(kinds, ["boot", "start", "write", "fault", "stop", "start"])
 
+    def test_computed_memory_is_not_good_before_a_scan_has_made_it(self):
+        self.write_project("""memory "total" { type = "real" }  memory "zero" { type = "int" }
+            memory "mended" { type = "bool", writable = true, retain = true }""",
+                           "return function() assert(M.mended) M.total = 52.5 end")
+        plc = self.start()
+
+        def shown():
+            return [(tag["value"], tag["quality"]) for tag in map(plc.tag, ("total", "zero", "mended"))]
+        self.assertEqual(shown(), [(0, "waiting"), (0, "waiting"), (False, "good")])
+        plc.write("mended", True)
+        plc.post("/api/start")
+        self.assertEqual(shown(), [(52.5, "good"), (0, "good"), (True, "good")])
+        plc.post("/api/stop")
+        plc.write("mended", False)
+        self.assertEqual(shown()[0], (52.5, "good"))
+        plc.post("/api/start")
+        self.assertEqual(shown()[0], (0, "waiting"))
+
     def test_every_runaway_ends_in_safe_outputs_and_can_be_started_again(self):
         plc = self.pumping("""({ function() while true do pcall(function() while true do end end) end end,
             function() xpcall(error, function() while true do end end) end,
