@@ -17,7 +17,8 @@
 #include <string.h>
 #include <unistd.h>
 
-static const int handled_signals[] = {SIGTERM, SIGINT, SIGQUIT, SIGHUP};
+/* Left to themselves, all of these would end or halt the process with its relays on. */
+static const int handled_signals[] = {SIGTERM, SIGINT, SIGQUIT, SIGXCPU, SIGHUP, SIGTSTP, SIGUSR1, SIGUSR2};
 
 typedef struct {
     uv_loop_t loop;
@@ -46,7 +47,9 @@ static void on_signal(uv_signal_t *handle, int number) {
     session *self = handle->data;
     if (number == SIGHUP)
         service_reload(self->supervisor);
-    else
+    else if (number == SIGTSTP)
+        log_warning("Ctrl-Z is ignored, since a suspended controller would leave its outputs on: stop it with Ctrl-C");
+    else if (number != SIGUSR1 && number != SIGUSR2)
         uv_stop(&self->loop);
 }
 
@@ -137,6 +140,7 @@ static int run(const arguments *given) {
         self.signals[i].data = &self;
         uv_signal_start(&self.signals[i], on_signal, handled_signals[i]);
     }
+    signal(SIGTTOU, SIG_IGN);
     log_start();
     logic loaded;
     bool ran =

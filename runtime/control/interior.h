@@ -76,12 +76,12 @@ struct controller {
     struct recorder *recorder;
     uint32_t runs, generation, generations;
     job job;
-    bool reload_waiting;
 
     /* The snapshot, by slot. */
     scalar *image;
     slot_state *slots;
     mode_view seen;
+    nanoseconds state_since;
     bool acked_by_program;
 
     char fault[4 * FAULT_BYTES];
@@ -166,6 +166,7 @@ void forces_drop_outputs(controller *self);
 
 /* transitions.c: start, stop and fault. */
 void transitions_follow_mode(controller *self);
+void transitions_record_fault(controller *self); /* if it is not in the journal yet; its text is then final */
 void transitions_advance(controller *self, nanoseconds now);
 bool job_begin(controller *self, const char *by, completion done, void (*load)(controller *));
 void job_load(controller *self); /* runs `load` on a thread of its own */

@@ -1,5 +1,6 @@
 /* Online change. The new project is loaded and rehearsed aside, on a copy of the snapshot, where a bad first scan
  * disturbs nothing. Then each task is given the new tags' and blocks' first values, and swaps programs at a tick. */
+#include "runtime/base/log.h"
 #include "runtime/control/interior.h"
 #include "runtime/engine/rehearsal.h"
 #include "runtime/project/changes.h"
@@ -24,10 +25,6 @@ static void load_next(controller *self) {
 }
 
 void controller_reload(controller *self, const char *by, completion done) {
-    if (!done.call && self->job.phase != JOB_NONE) { /* nobody is there to try again */
-        self->reload_waiting = true;
-        return;
-    }
     if (!job_begin(self, by, done, load_next))
         return;
     job *current = &self->job;
@@ -69,8 +66,17 @@ static void seed_tasks(controller *self) {
     give_all(self, JOB_SEEDING, ORDER_SEED, &current->next, current->generation);
 }
 
+static void log_warnings(report *problems) {
+    char *text = report_text(problems), *rest = NULL;
+    for (char *line = strtok_r(text, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest))
+        log_info("%s", line);
+    free(text);
+}
+
 void reload_commit(controller *self) {
     job *current = &self->job;
+    transitions_record_fault(self); /* one that came meanwhile may name a file of the old project */
+    log_warnings(&current->problems);
     retention_submit(self, true, false); /* what is unsaved is known by the old map */
     logic old = self->active;
     self->active = current->next;

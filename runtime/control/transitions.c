@@ -21,10 +21,13 @@ static void compose_fault(controller *self) {
         if (each->first_to_bark == self->seen.run && each->stopped_run == self->seen.run && each->stopped_at.file)
             snprintf(whole + used, sizeof whole - used, ", and was stopped at %s:%d", each->stopped_at.file,
                      each->stopped_at.line);
+        else if (each->first_to_bark == self->seen.run)
+            snprintf(whole + used, sizeof whole - used, ", in %s",
+                     self->active.project->tasks[each->task->index].program);
     text_escape(whole, self->fault, sizeof self->fault);
 }
 
-static void record_fault(controller *self) {
+void transitions_record_fault(controller *self) {
     if (self->fault_seen)
         journal_note(self, clock_utc(), "fault", self->wiring->name, json_pack("{ss}", "message", self->fault));
     self->fault_seen = 0;
@@ -44,6 +47,7 @@ void transitions_follow_mode(controller *self) {
         crew_wake_tasks(self->crew);
         self->health.next_round = 0;
         self->restart_at = 0;
+        self->state_since = clock_now();
         if (self->seen.state != STATE_RUN)
             forces_drop_outputs(self);
         if (self->seen.state == STATE_FAULT) {
@@ -64,7 +68,7 @@ bool job_begin(controller *self, const char *by, completion done, void (*load)(c
                  self->job.is_reload ? "reload" : "start");
         return false;
     }
-    record_fault(self);
+    transitions_record_fault(self);
     self->job = (job){.phase = JOB_LOADING, .done = done, .since = clock_now(), .load = load};
     snprintf(self->job.by, sizeof self->job.by, "%s", by);
     return true;
@@ -185,23 +189,23 @@ static void advance_job(controller *self, nanoseconds now) {
 
 void transitions_advance(controller *self, nanoseconds now) {
     if (self->fault_seen && now - self->fault_seen >= PLACE_PATIENCE)
-        record_fault(self);
+        transitions_record_fault(self);
     if (self->closing)
         return;
+    /* A stuck scan would freeze the page's inputs, and take no command, for all of a long watchdog time. */
+    for (size_t t = 0; self->seen.state != STATE_RUN && t < task_count(self); t++)
+        if (now - self->state_since > LAST_SCAN_GRACE)
+            watch_expire(&self->crew->runners[t].watch);
     advance_job(self, now);
     if (self->job.phase != JOB_NONE)
         return;
-    if (self->reload_waiting) {
-        self->reload_waiting = false;
-        controller_reload(self, "signal", (completion){0});
-    } else if (self->restart_at && now >= self->restart_at) {
+    if (self->restart_at && now >= self->restart_at)
         controller_start(self, "on_fault", (completion){0});
-    }
 }
 
 void controller_stop(controller *self, const char *by, completion done) {
     transitions_follow_mode(self);
-    record_fault(self);
+    transitions_record_fault(self);
     self->job.cancelled = true;
     if (self->seen.state != STATE_STOP)
         journal_note(self, clock_utc(), "stop", self->wiring->name, json_pack("{ss}", "by", by));

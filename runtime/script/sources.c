@@ -11,10 +11,16 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+typedef struct {
+    place where; /* no file if the fault is where it was wanted */
+    const char *problem;
+} miss;
+
 struct sources {
     arena memory;
     const char *folder;
     name_map by_name;
+    name_map misses; /* so that every load from these sources sees the same, whatever the disk holds by then */
     source **files;
     size_t count;
 };
@@ -27,6 +33,7 @@ sources *sources_new(const char *folder) {
 
 void sources_free(sources *self) {
     name_map_clear(&self->by_name);
+    name_map_clear(&self->misses);
     arena_clear(&self->memory);
     free(self->files);
     free(self);
@@ -85,14 +92,14 @@ static const char *read_whole(int file, char **bytes, size_t *length) {
     return got == status.st_size ? NULL : got < 0 ? strerror(errno) : "it changed while it was read";
 }
 
-const source *sources_get(sources *self, const char *name, place wanted_at, report *problems) {
-    const source *known = sources_find(self, name);
-    if (known)
-        return known;
-    if (!self->folder) {
-        report_error(problems, wanted_at, "there is no file %s", name);
-        return NULL;
-    }
+static void add_miss(sources *self, const char *name, place where, const char *problem) {
+    miss *made = arena_new(&self->memory, 1, sizeof *made);
+    *made = (miss){where, problem};
+    name_map_add(&self->misses, name, made);
+}
+
+/* Adds it to the files, or to the misses. `name` is in the arena. */
+static void read_file(sources *self, const char *name) {
     char *path = path_of(self, name), *bytes = NULL;
     size_t length = 0;
     int file = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
@@ -100,17 +107,29 @@ const source *sources_get(sources *self, const char *name, place wanted_at, repo
     if (file >= 0)
         close(file);
     if (problem) {
-        report_error(problems, wanted_at, "cannot read %s: %s", path, problem);
+        add_miss(self, name, (place){NULL, 0}, arena_format(&self->memory, "cannot read %s: %s", path, problem));
     } else {
         decoded_text decoded = text_decode(bytes, length);
         if (decoded.text)
-            known = sources_add(self, name, decoded.text);
+            sources_add(self, name, decoded.text);
         else
-            report_error(problems, (place){name, decoded.problem_line}, "%s", decoded.problem);
+            add_miss(self, name, (place){name, decoded.problem_line},
+                     arena_format(&self->memory, "%s", decoded.problem));
         free(decoded.text);
     }
     free(bytes);
     free(path);
+}
+
+const source *sources_get(sources *self, const char *name, place wanted_at, report *problems) {
+    if (self->folder && !sources_find(self, name) && !name_map_find(&self->misses, name))
+        read_file(self, arena_format(&self->memory, "%s", name));
+    const source *known = sources_find(self, name);
+    const miss *missed = name_map_find(&self->misses, name);
+    if (!known && missed)
+        report_error(problems, missed->where.file ? missed->where : wanted_at, "%s", missed->problem);
+    else if (!known)
+        report_error(problems, wanted_at, "there is no file %s", name);
     return known;
 }
 

@@ -10,8 +10,6 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#define LAST_SCAN_GRACE (250 * MILLISECOND)
-
 static size_t task_count(const crew *self) {
     return self->field->wiring->task_count;
 }

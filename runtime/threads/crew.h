@@ -5,6 +5,8 @@
 #include "runtime/threads/field.h"
 #include "runtime/threads/runner.h"
 
+#define LAST_SCAN_GRACE (250 * MILLISECOND) /* for a scan to end in, once its run has */
+
 typedef struct crew {
     mode mode;
     int notice; /* a wakeup for the loop */

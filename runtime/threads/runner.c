@@ -12,9 +12,8 @@ enum { STACK_PREFAULT_BYTES = 64 * 1024 };
 
 static void bark(void *context) {
     runner *self = context;
-    if (!self->on_trial &&
-        mode_trip(&self->crew->mode, self->run, "task \"%s\": watchdog: a scan of %s ran for more than %s",
-                  self->config->name, self->config->program, duration_format(self->config->watchdog).text))
+    if (!self->on_trial && mode_trip(&self->crew->mode, self->run, "task \"%s\": watchdog: a scan ran for more than %s",
+                                     self->config->name, duration_format(self->config->watchdog).text))
         self->first_to_bark = self->run;
 }
 

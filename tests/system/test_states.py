@@ -92,11 +92,31 @@ class States(SystemTest):
         plc.write("kept", 7)
         get_stuck()
         plc.post("/api/stop")
+        self.wait_equal(lambda: plc.value("contact"), False)
         plc.post("/api/start")
         self.assertEqual((plc.status()["state"], plc.value("trouble")), ("run", False))
         get_stuck()
         self.assertEqual(plc.terminate(), 0)
         self.assertEqual(self.start(sim=True).value("kept"), 7)
+
+    def test_ctrl_z_and_stray_signals_do_not_halt_control(self):
+        plc = self.pumping("", process_group=0)  # the kernel spares an orphaned group
+        for number in signal.SIGUSR1, signal.SIGUSR2, signal.SIGTTOU, signal.SIGTSTP:
+            plc.signal(number)
+        self.wait_for(lambda: "Ctrl-Z is ignored" in plc.log())
+        plc.post("/api/stop")
+        self.wait_equal(lambda: plc.value("contact"), False)
+
+    def test_a_start_does_not_read_a_module_that_has_appeared_since(self):
+        self.write_project('memory "found" { type = "bool" }',
+                           'local found = pcall(require, "site") return function() M.found = found end')
+        plc = self.start()
+        self.write_file("site.lua", 'return TON "extra" { pt = "1s" }')
+        plc.post("/api/stop")
+        plc.post("/api/start")
+        self.assertFalse(plc.value("found"))
+        plc.post("/api/reload")
+        self.assertTrue(plc.value("found"))
 
     def test_an_automatic_restart_backs_off(self):
         self.write_project('memory "starts" { type = "int", retain = true }',
