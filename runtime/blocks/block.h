@@ -40,7 +40,8 @@ typedef struct {
     const struct tag *counter;
     double per_pulse, max_rate;
     int bits;
-    int64_t source; /* stands for the point's name */
+    int64_t source;  /* stands for the point's name */
+    uint32_t module; /* stands for its device's address, if that has no serial number; else 0 */
 } totaliser_config;
 
 struct block {

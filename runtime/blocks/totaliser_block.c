@@ -3,6 +3,7 @@
 #include "runtime/engine/task.h"
 
 #include <math.h>
+#include <string.h>
 
 static const block_field totaliser_fields[TOTAL_FIELDS] = {
     [TOTAL_PULSES] = {"pulses", FIELD_INT, FIELD_PLAIN, {0}},
@@ -33,6 +34,16 @@ static double read_positive(fields *from, const char *key, double fallback) {
     return value;
 }
 
+static uint32_t module_by_address(const device *owner) {
+    if (!owner || !owner->profile || !owner->bus)
+        return 0;
+    for (size_t i = 0; i < owner->profile->trait_count; i++)
+        if (strcmp(owner->profile->identity[i].name, "serial") == 0)
+            return 0;
+    const char *host = owner->bus->host ? owner->bus->host : "";
+    return ((uint32_t)(hash_text(host) >> 32) << 8 | (uint32_t)owner->address) | UINT32_C(1) << 31;
+}
+
 static void configure(block *self, fields *from, lua_State *lua) {
     const program *owner = sandbox_owner(lua);
     totaliser_config *config = &self->totaliser;
@@ -46,6 +57,7 @@ static void configure(block *self, fields *from, lua_State *lua) {
         config->counter = counter;
         config->bits = counter->point->counter_bits;
         config->source = (int64_t)(hash_text(counter->point->name) >> 32);
+        config->module = module_by_address(counter->device);
         if (config->max_rate == 0 && !fields_get(from, "max_rate"))
             fields_error(from, NULL, "the profile states no counting rate for %s: add max_rate, in pulses a second",
                          counter->point->name);
@@ -58,7 +70,7 @@ static void configure(block *self, fields *from, lua_State *lua) {
 static int call(lua_State *lua) {
     block *self = block_called(lua);
     const terminal *input = &self->task->terminals[self->totaliser.counter->index];
-    counter_reading reading = {input->value.i, input->time, input->serial};
+    counter_reading reading = {input->value.i, input->time, input->serial ? input->serial : self->totaliser.module};
     bool usable = input->quality == QUALITY_GOOD && !input->forced;
     total_outcome outcome = totaliser_step(self->state, &self->totaliser, usable ? &reading : NULL, self->task->at.utc);
     if (outcome.turn != TOTAL_ORDINARY)

@@ -53,6 +53,18 @@ class Totals(BusTest):
         self.assertEqual([plc.alarm(name) for name in ("store.damaged", "store.failing")], ["normal", "normal"])
         self.assertEqual([event for event in plc.events() if event["kind"] in ("store", "totaliser")], [])
 
+    def test_another_meter_with_no_serial_number_is_a_new_baseline(self):
+        for name, address, count, total in ("a", 1, 100, 0), ("renamed", 1, 107, 7), ("renamed", 2, 150, 7):
+            self.write_project("""
+                profile "p" { points = { count = { table = "input", address = 0, type = "u32", max_rate = 1e6 } } }
+                bus "b" { driver = "modbus-rtu", port = "/dev/absent", baud = 115200 }
+                device "%s" { bus = "b", profile = "p", address = %d }  input "pulses" { from = "%s.count" }
+                memory "total" { type = "real" }""" % (name, address, name), LOGIC,
+                               f"return function() dev.{name}.count = {count} end")
+            plc = self.start(sim=True)
+            self.wait_equal(lambda: (plc.value("pulses"), plc.value("total")), (count, total))
+            plc.terminate()
+
     def test_a_counter_reset_goes_in_the_journal(self):
         self.write_project("""
             bus "b" { driver = "modbus-rtu", port = "/dev/absent", baud = 115200 }
