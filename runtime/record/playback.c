@@ -88,6 +88,7 @@ static void adopt(playback *self, const generation *next, bool afresh) {
 
 static void scan(playback *self, tick now) {
     self->scans++;
+    self->scan_count = (uint64_t)self->task->scans + 1;
     self->counted_scans += self->running.of == self->counted;
     watch_arm(self->timer, clock_now());
     bool done = task_scan(self->task, now);

@@ -18,6 +18,7 @@ typedef struct {
     watch *timer;
 
     uint64_t scans;
+    uint64_t scan_count;       /* the last scan's scan.count, which begins again at each start */
     const generation *counted; /* scans of this one are counted apart, too */
     uint64_t counted_scans;
     nanoseconds utc;

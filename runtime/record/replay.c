@@ -115,7 +115,7 @@ static void print_at(const session *self, const playback *lane, const char *what
     char safe[2 * sizeof lane->difference];
     text_escape(what, safe, sizeof safe);
     fprintf(out, "Task \"%s\", scan %" PRIu64 ", at %s: %s\n",
-            self->generations[0].loaded.project->tasks[lane->task->index].name, lane->scans,
+            self->generations[0].loaded.project->tasks[lane->task->index].name, lane->scan_count,
             timestamp_format(lane->utc).text, safe);
 }
 

@@ -145,6 +145,18 @@ class Replay(TwoTasks):
         self.write_file("slow.lua", SLOW % "M.torn = scan.count > 1")
         self.assertRegex(self.replay(1), r'Task "slow", scan \d+, at .*: memory "torn" was false, and is now true')
 
+    def test_a_difference_is_named_by_the_scan_count_of_its_own_run(self):
+        self.edit()
+        self.recording = self.folder / "recording"
+        plc = self.start("--record", self.recording)
+        plc.post("/api/stop")
+        plc.write("gain", 2)
+        plc.post("/api/start")
+        self.wait_for(lambda: plc.value("a") > 3)
+        plc.terminate()
+        self.edit(fast="if M.gain == 2 and scan.count == 3 then M.gain = 0 end")
+        self.assertIn('Task "fast", scan 3, at', self.replay(1))
+
     def test_a_file_cut_short_replays_as_far_as_it_goes_and_damage_is_told(self):
         self.record().kill()
         whole = self.recording.read_bytes()
