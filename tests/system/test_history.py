@@ -88,7 +88,7 @@ class History(PanelTest):
 
     def test_a_full_disk_raises_an_alarm_and_leaves_a_gap(self):
         # The flood is more than SQLite holds in memory, so it must write before the minute is up.
-        self.write_project('''memory "count" { type = "int", history = true }
+        self.write_project('''memory "count" { type = "int", writable = true, history = true }
             memory "flood" { type = "bool", writable = true }
             for n = 1, 2000 do memory("m" .. n) { type = "int", history = true } end''',
                            'return function() for n = 1, M.flood and 2000 or 0 do M["m" .. n] = scan.count end end',
