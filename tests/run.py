@@ -90,6 +90,7 @@ def main():
     parser.add_argument("--jobs", type=int, default=max(3, os.cpu_count()), help="the programs mostly wait")
     parser.add_argument("suites", nargs="*", default=SUITES, help=f"{', '.join(SUITES)}, or Python files")
     options = parser.parse_args()
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # so that the jobs are ended too
     build = options.build.resolve()
     environment = {**os.environ, "TAKT": str(build / "takt"), "PYTHONDONTWRITEBYTECODE": "1",
                    "PYTHONPATH": os.pathsep.join(map(str, [ROOT / "tests" / "system", ROOT]))}

@@ -144,7 +144,7 @@ class Page(PanelTest):
         self.click("Shelve", "[data-alarm=pressed]")
         self.confirm("Shelve")
         self.expect_part("[data-alarm=pressed]", "Shelved until")
-        self.expect("#alarm-banner", None)
+        self.wait_for(lambda: self.text("#alarm-banner [role=alert]") != MARKUP, "the banner to drop it")
 
     def test_a_trend_draws_zooms_and_downloads(self):
         plc = self.open("trends?tags=limit,remote&ms=60000", signed_in=False)

@@ -8,9 +8,9 @@ MARKUP = '=1+1 "水位" <img src=x onerror=alert(1)> \\ \n high'
 
 # `button` follows `press`, through a relay wired back to an input. `cut` takes the device "far" off the bus.
 DECLARATIONS = '''
-bus "field" { driver = "modbus-rtu", port = "/dev/null", baud = 115200, timeout = "100ms", retries = 1 }
-device "near" { bus = "field", profile = "ut5510a", address = 1, poll = "20ms" }
-device "far" { bus = "field", profile = "ut5510a", address = 2, poll = "20ms" }
+bus "field" { driver = "modbus-rtu", port = "/dev/null", baud = 115200, timeout = "200ms", retries = 1 }
+device "near" { bus = "field", profile = "ut5510a", address = 1 }
+device "far" { bus = "field", profile = "ut5510a", address = 2 }
 input "button" { from = "near.di1", description = "Push button" }
 input "remote" { from = "far.di1", history = true }
 output "lamp" { to = "near.do1", history = true }

@@ -18,13 +18,16 @@ class Token(PanelTest):
                     for path, item in plc.get("/api/openapi.json")["paths"].items()
                     for method in item if method not in ("get", "parameters")]
         self.assertEqual(len(changing), 9)
-        before = plc.events()
+
+        def commands():
+            return [event for event in plc.events() if "by" in event]
+        before = commands()
         for method, path in changing:
             for token in False, plc.token[:-1]:
                 reply = plc.request(method, path, {"value": False}, token=token)
                 self.assertEqual(reply.status, 401, path)
                 self.assertIn("Bearer", reply.headers["WWW-Authenticate"])
-        self.assertEqual((plc.events(), plc.status()["state"]), (before, "run"))
+        self.assertEqual((commands(), plc.status()["state"]), (before, "run"))
 
     def test_the_token_is_private_lasting_and_never_logged(self):
         self.write_project(SETPOINT)

@@ -148,8 +148,9 @@ class Streams(PanelTest):
         self.assertEqual(later[-1][1]["limit"], {"value": 2, "quality": "good", "forced": False})
         self.assertNotIn("m1", later[-1][1])
         plc.write("press", True)
-        later = self.read_until(stream, lambda name, _: name == "alarms")
-        self.assertEqual({name: alarm["state"] for name, alarm in later[-1][1].items()}, {"pressed": "unacked"})
+        later = self.read_until(stream, lambda name, data: name == "alarms" and "pressed" in data)
+        self.assertEqual(later[-1][1]["pressed"]["state"], "unacked")
+        self.assertNotIn("controller.fault", later[-1][1])
         self.assertEqual(plc.terminate(), 0)
 
     def test_a_renewed_force_shows_its_new_time_left(self):

@@ -15,10 +15,6 @@ def values(plc, name, query=""):
     return [sample["value"] for sample in samples(plc, name, query)]
 
 
-def unsettled_alarms(plc):
-    return [alarm["message"] for alarm in plc.get("/api/alarms").values() if alarm["state"] != "normal"]
-
-
 class History(PanelTest):
     def test_changes_are_kept_exactly_and_a_deadband_drops_the_small_ones(self):
         plc = self.start_panel()
@@ -83,7 +79,7 @@ class History(PanelTest):
         plc = self.start_panel()
         plc.write("limit", 2)
         self.assert_refused(plc.request("GET", "/api/history?tag=limit"), 503, "history.db")
-        self.assertTrue(self.wait_for(lambda: unsettled_alarms(plc)))
+        self.wait_equal(lambda: plc.alarm("store.failing") != "normal", True)
         self.assertEqual((plc.status()["state"], plc.terminate(), path.read_bytes()), ("run", 0, before))
 
     def test_a_full_disk_raises_an_alarm_and_leaves_a_gap(self):
@@ -109,6 +105,6 @@ class History(PanelTest):
         self.state.mkdir()
         (self.state / "history.db").write_bytes(b"rubbish" * 1000)
         plc = self.start_panel()
-        self.assertTrue(self.wait_for(lambda: unsettled_alarms(plc)))
+        self.wait_equal(lambda: plc.alarm("store.damaged") != "normal", True)
         self.assertEqual([path.read_bytes() for path in self.state.glob("history.db.damaged-*")], [b"rubbish" * 1000])
         self.assertEqual(values(plc, "limit"), [1])
