@@ -25,8 +25,8 @@ stds.tests = { read_globals = names "test" }
 stds.plant = { globals = names("dev", writable) }
 
 local program = "lua54+blocks+image"
--- A pattern overrides only one that matches it, so each is given under both folders.
-for _, folder in ipairs { "lua", "projects" } do
+-- A pattern overrides only one that matches it, so each is given under every folder.
+for _, folder in ipairs { "lua", "projects", "tests/formats" } do
   files[folder .. "/**/*.lua"] = { std = program }
   files[folder .. "/**/project.lua"] = { std = "lua54+declarations" }
   files[folder .. "/**/profiles/*.lua"] = { std = "lua54+profiles" }

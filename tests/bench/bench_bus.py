@@ -41,12 +41,13 @@ class Buses(Measure):
         reflex = Reflex(relays, 0.01)
         plc = self.start()
         time.sleep(12)
-        row("Input to relay on RTU, 115200 baud, 1 ms task (median), beside one exchange", 1000 * quantile(reflex.times, 0.5),
-            1000 * line.exchange(8, 6), "ms", "≤", 3)
+        row("Input to relay on RTU, 115200 baud, 1 ms task (median), beside one exchange",
+            1000 * quantile(reflex.times, 0.5), 1000 * line.exchange(8, 6), "ms", "≤", 3)
         aside("... its tail", tails(reflex.times))
         plc.terminate()
 
-        self.write_project(line.declaration(115200) + RELAYS + 'device "o" { bus = "b", profile = "ut5510a", address = 2 }\n'
+        self.write_project(line.declaration(115200) + RELAYS +
+                           'device "o" { bus = "b", profile = "ut5510a", address = 2 }\n'
                            'input "other" { from = "o.di1" }', FOLLOW, period="1ms")
         plc = self.start()
         other.powered = False
@@ -61,7 +62,8 @@ class Buses(Measure):
         reflex = Reflex(relays, 0.005)
         self.start()
         time.sleep(8)
-        row("Input to output on TCP, 1 ms task (median), beside the period", 1000 * quantile(reflex.times, 0.5), 1, "ms", "≤", 1)
+        row("Input to output on TCP, 1 ms task (median), beside the period",
+            1000 * quantile(reflex.times, 0.5), 1, "ms", "≤", 1)
         aside("... its tail", tails(reflex.times))
 
     def test_dead_unit(self):

@@ -45,9 +45,9 @@ def tags(inputs, outputs, memory):
 
 class Scans(Measure):
     def bus(self):
-        self.units = [Unit(address, coils=dict.fromkeys(range(1000), 0), discretes={at: at % 3 % 2 for at in range(1000)})
-                      for address in range(1, 6)]
-        return self.tcp_server(*self.units).declaration()
+        inputs = {at: at % 3 % 2 for at in range(1000)}
+        units = [Unit(address, coils=dict.fromkeys(range(1000), 0), discretes=inputs) for address in range(1, 6)]
+        return self.tcp_server(*units).declaration()
 
     def scan_length(self, declarations, logic, period="1ms"):
         self.write_project(declarations, logic, period=period)
@@ -83,21 +83,26 @@ class Scans(Measure):
     def cyclictest(priority):
         text = subprocess.run(["cyclictest", "-qm", f"-p{priority}", "-i1000", "-l5000", "-h20000"], check=True,
                               capture_output=True, text=True).stdout
-        times = [int(line.split()[0]) for line in text.splitlines() if line[:1].isdigit() for _ in range(int(line.split()[1]))]
+        times = [int(line.split()[0]) for line in text.splitlines() if line[:1].isdigit()
+                 for _ in range(int(line.split()[1]))]
         return times[4949] + 0.5, times[-1]  # it rounds down to whole microseconds
 
     def test_many_tags(self):
         bus = self.bus()
-        logic = "return function()\n" + "".join(f"M.m{n} = M.m{n} + (I.i{n} and 1 or 2)\n" for n in range(1, 401, 4)) + "end"
-        pairs = [[self.scan_length(bus + tags(4 * tenth, tenth, 5 * tenth), logic) for tenth in (1000, 100)] for _ in range(3)]
-        row("Scan length with 10,000 tags, 100 of them changing, and with 1,000", *map(median, zip(*pairs)), "µs", "≤", 2)
+        logic = "return function()\n" + "".join(
+            f"M.m{n} = M.m{n} + (I.i{n} and 1 or 2)\n" for n in range(1, 401, 4)) + "end"
+        pairs = [[self.scan_length(bus + tags(4 * tenth, tenth, 5 * tenth), logic) for tenth in (1000, 100)]
+                 for _ in range(3)]
+        row("Scan length with 10,000 tags, 100 of them changing, and with 1,000",
+            *map(median, zip(*pairs)), "µs", "≤", 2)
 
     def test_rungs(self):
         logic = "return function()\n" + "".join(
             f"Q.q{n} = (I.i{2 * n - 1} or Q.q{n}) and not I.i{2 * n}\n" for n in range(1, 1001)) + "end"
         bare = ("I, Q = {}, {} for n = 1, 2000 do I['i' .. n] = (n - 1) % 1000 % 3 % 2 == 1 end "
                 "for n = 1, 1000 do Q['q' .. n] = false end ")
-        self.beside_bare_lua("1,000 rungs, and in bare Lua on plain tables", self.bus() + tags(2000, 1000, 0), logic, bare + logic, 2)
+        self.beside_bare_lua("1,000 rungs, and in bare Lua on plain tables", self.bus() + tags(2000, 1000, 0),
+                             logic, bare + logic, 2)
 
     def test_timers(self):
         logic = """local timers = {} for n = 1, 1000 do timers[n] = TON("t" .. n) { pt = "1h" } end
@@ -107,7 +112,8 @@ class Scans(Measure):
 
     def test_garbage(self):
         self.write_project(logic="""local kept = {} return function()
-            for n = 1, 100 do kept[(scan.count * 100 + n) % 5000] = { "text " .. scan.count .. n } end end""", period="1ms")
+            for n = 1, 100 do kept[(scan.count * 100 + n) % 5000] = { "text " .. scan.count .. n } end
+            end""", period="1ms")
         times = self.times_after(self.start(), 10)
         aside("A 1 ms scan that replaces 100 of 5,000 tables and strings",
               "p50 {p50:.0f} µs, p99 {p99:.0f} µs, worst {max:.0f} µs".format(**times["exec_us"]) +

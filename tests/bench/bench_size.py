@@ -4,7 +4,7 @@ from pathlib import Path
 from statistics import median
 
 from bench_scan import tags
-from harness import ROOT, unused_port
+from harness import unused_port
 from measure import YARDSTICK, Measure, aside, proc_number, row, yardstick
 from standins import bc5408, shj, ut5510a
 from wire import Wire
@@ -17,6 +17,9 @@ def cpu_seconds(pid):
 
 
 class Size(Measure):
+    def edit(self, old, new):
+        self.write_file("project.lua", (self.project / "project.lua").read_text().replace(old, new))
+
     def test_server(self):
         port = unused_port()
         self.write_project(f"""local points = {{}}
@@ -24,7 +27,8 @@ class Size(Measure):
               memory("m" .. n) {{ type = "int" }}
               points[n + 1] = {{ tag = "m" .. n, table = "holding", address = n }}
             end
-            modbus_server "s" {{ listen = "127.0.0.1:{port}", points = points }}""", "return function() M.m0 = scan.count % 999 end")
+            modbus_server "s" {{ listen = "127.0.0.1:{port}", points = points }}""",
+                           "return function() M.m0 = scan.count % 999 end")
         self.start()
 
         def bare():
@@ -32,7 +36,8 @@ class Size(Measure):
             self.spawn(YARDSTICK, "serve", other)
             return yardstick("ask", other)
         pairs = [(yardstick("ask", port), bare()) for _ in range(7)]
-        row("Modbus server, and a bare libmodbus loop (one client; medians of 7)", *map(median, zip(*pairs)), "/s", "≥", 0.9)
+        row("Modbus server, and a bare libmodbus loop (one client; medians of 7)",
+            *map(median, zip(*pairs)), "/s", "≥", 0.9)
 
     def test_pumphouse(self):
         modules = shj(5302, 11), shj(3103, 12), ut5510a(13, 19200), shj(3301, 14), bc5408(15, 19200)
@@ -40,26 +45,27 @@ class Size(Measure):
         line = Wire(self.folder / "tty", 19200, 0.01, *modules)
         self.addCleanup(line.close)
         self.copy_example("pumphouse")
-        self.write_file("project.lua", (self.project / "project.lua").read_text().replace("/dev/ttyUSB0", str(line.path)))
+        self.edit("/dev/ttyUSB0", str(line.path))
         plc = self.start()
         self.wait_good(plc, level=1.875, mains_ok=True)
         before = cpu_seconds(plc.pid)
         time.sleep(20)
         row("The pumphouse's share of a core", 100 * (cpu_seconds(plc.pid) - before) / 20, 2, "%", "≤", 1)
-        row("The pumphouse's proportional set size", proc_number(plc.pid, "smaps_rollup", "Pss") * 1024 / 1e6, 20, "MB", "≤", 1)
+        row("The pumphouse's proportional set size",
+            proc_number(plc.pid, "smaps_rollup", "Pss") * 1024 / 1e6, 20, "MB", "≤", 1)
         aside("... and resident", f"{proc_number(plc.pid, 'smaps_rollup', 'Rss') * 1024 / 1e6:.1f} MB")
 
     def test_flash_wear(self):
         self.copy_example("pumphouse")
         usual = self.start(sim=True)
-        recording = self.start("--record", self.folder / "recording", sim=True, state=self.folder / "recording-state")
-        self.write_file("project.lua", (self.project / "project.lua").read_text().replace(
-            'project "pumphouse" {', 'project "pumphouse" { retain_interval = "1m",'))
+        self.start("--record", self.folder / "recording", sim=True, state=self.folder / "recording-state")
+        self.edit('project "pumphouse" {', 'project "pumphouse" { retain_interval = "1m",')
         sparing = self.start(sim=True, state=self.folder / "sparing-state")
         time.sleep(2)
 
         def counts():
-            return [*(proc_number(plc.pid, "io", "write_bytes") for plc in (usual, sparing)), (self.folder / "recording").stat().st_size]
+            return [*(proc_number(plc.pid, "io", "write_bytes") for plc in (usual, sparing)),
+                    (self.folder / "recording").stat().st_size]
         before = counts()
         time.sleep(120)
         daily = [f"{(after - earlier) * DAY / 120 / 1e6:.0f} MB" for earlier, after in zip(before, counts())]
@@ -79,6 +85,7 @@ class Size(Measure):
         return result
 
     def test_loading(self):
-        large, small = ([median(each) for each in zip(*(self.load(count) for _ in range(3)))] for count in (100000, 10000))
+        large, small = ([median(each) for each in zip(*(self.load(count) for _ in range(3)))]
+                        for count in (100000, 10000))
         row("Time until 100,000 tags run, and 10,000", large[0], small[0], "ms", "≤", 12)
         row("Peak memory for 100,000 tags, and 10,000", large[1], small[1], "MB", "≤", 12)

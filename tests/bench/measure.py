@@ -17,8 +17,8 @@ def quantile(values, share):
 def row(what, measured, limit, unit, comparison, goal):
     ratio = measured / limit
     verdict = "met" if COMPARISONS[comparison](ratio, goal) else "MISSED"
-    print(f"| {what} | {measured:,.{3 if measured < 1000 else 6}g} {unit} | {limit:,.{3 if limit < 1000 else 6}g} {unit} "
-          f"| {ratio:.3f} | {comparison} {goal}: {verdict} |", flush=True)
+    figures = [f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}" for value in (measured, limit)]
+    print(f"| {what} | {' | '.join(figures)} | {ratio:.3f} | {comparison} {goal}: {verdict} |", flush=True)
 
 
 def aside(what, text):

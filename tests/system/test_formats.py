@@ -13,7 +13,8 @@ class Formats(SystemTest):
     def test_the_state_folder_of_format_1(self):
         shutil.copytree(FORMATS / "1", self.state)
         plc = self.start(project=FORMATS / "project")
-        self.assertEqual([plc.value(name) for name in ("limit", "big", "flag", "total", "starts")], [2.75, 2**63 - 1, True, 2, 1])
+        self.assertEqual([plc.value(name) for name in ("limit", "big", "flag", "total", "starts")],
+                         [2.75, 2**63 - 1, True, 2, 1])
         self.assertEqual((plc.alarm("over"), plc.alarm("store.damaged")), ("acked", "normal"))
         written = [(event["name"], event["value"]) for event in plc.events() if event["kind"] == "write"]
         self.assertEqual(written, [("limit", 2.75), ("big", 2**63 - 1), ("flag", True)])

@@ -25,13 +25,15 @@ class Limits(SystemTest):
                 ('while true do memory "m" { type = "int" } end', "", "too many declarations"),
                 (f"for n = 1, 257 do {BUS % 'n'} end", "", "the limit is 256"),
                 (f"for n = 0, 20 do {BUS % 'n'} end for n = 1, 4097 do "
-                 'device("d" .. n) { bus = "b" .. n // 200, profile = "s3103", address = n % 200 + 1 } end', "", "the limit is 4096"),
+                 'device("d" .. n) { bus = "b" .. n // 200, profile = "s3103", address = n % 200 + 1 } end',
+                 "", "the limit is 4096"),
                 ('for n = 1, 16 do task("t" .. n) { period = "1s", program = "logic.lua" } end', "", "the limit is 16"),
                 ('memory(("m"):rep(64)) { type = "int" }', "", "up to 63"),
                 ('memory "m" { type = "int", unit = ("x"):rep(1 << 24) }', "", "limit of 1000 bytes"),
                 ("local t = {} for n = 1, 1e9 do t[n] = {} end", "", "out of memory"),
-                ('local t = {} for n = 1, 1000 do t[n] = n end local u = {} for n = 1, 1e6 do u[n] = t end memory "m" (u)', "",
-                 "declarations are too large"),
+                ('local t = {} for n = 1, 1000 do t[n] = n end '
+                 'local u = {} for n = 1, 1e6 do u[n] = t end memory "m" (u)',
+                 "", "declarations are too large"),
                 ("--" + "x" * 2**24, "", "limit of 16 MB"),
                 ("", "for n = 1, 100001 do R_TRIG('b' .. n) {} end", "the limit is 100000"),
                 ('for n = 1, 1e5 do input("i" .. n) { from = "absent.point" } end', "", "and 99800 more")):

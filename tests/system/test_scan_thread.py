@@ -16,8 +16,8 @@ memory "n" { type = "int", writable = true, retain = true }  memory "seen" { typ
 task "main" { period = "5ms", program = "logic.lua", watchdog = "2s" }
 task "other" { period = "20ms", program = "other.lua", watchdog = "2s" }
 """
-LOGIC = """local water, alarm, flash = TOTALISER "water" { counter = "pulses" }, ALARM "a" {}, BLINK "flash" { on = "20ms" }
-local night = SCHEDULE "night" { from = "22:00", to = "06:00" }
+LOGIC = """local water, alarm = TOTALISER "water" { counter = "pulses" }, ALARM "a" {}
+local flash, night = BLINK "flash" { on = "20ms" }, SCHEDULE "night" { from = "22:00", to = "06:00" }
 return function()
   local words = {}
   for i = 1, 300 do words[i] = ("%d %.3f %s"):format(i, math.random(), scan.utc) end
@@ -35,7 +35,8 @@ end"""
 @unittest.skipIf(b"san.so" in TAKT.read_bytes(), "a sanitizer has an allocator and locks of its own")
 class ScanThread(SystemTest):
     def work_hard(self, **options):
-        self.write_project(DECLARATIONS, LOGIC, "local n = 0 return function() n = n + 1 dev.d.count1 = n end", period=None)
+        self.write_project(DECLARATIONS, LOGIC, "local n = 0 return function() n = n + 1 dev.d.count1 = n end",
+                           period=None)
         self.write_file("other.lua", "return function() M.seen = M.n end")
         plc = self.start("--record", self.folder / "recording", sim=True, **options)
         plc.force("lamp", True, "50ms")
@@ -65,11 +66,13 @@ class ScanThread(SystemTest):
         os.kill(int(takt), signal.SIGTERM)
         self.wait_for(lambda: not plc.is_running())
 
-        harmless = re.compile(r"write\(\d+<anon_inode:\[eventfd\]>|futex\(\w+, FUTEX_WAKE|clock_gettime|rt_sig|--- SIG")
+        harmless = re.compile(r"write\(\d+<anon_inode:\[eventfd\]>|"
+                              r"futex\(\w+, FUTEX_WAKE|clock_gettime|rt_sig|--- SIG")
 
         def waits(name):
             running = traces[name].split("PR_SET_TIMERSLACK")[-1].splitlines()[1:-1]
-            return {re.match(r"futex\(\w+, FUTEX_WAIT_BITSET|\w+", line)[0] for line in running if not harmless.match(line)}
+            return {re.match(r"futex\(\w+, FUTEX_WAIT_BITSET|\w+", line)[0]
+                    for line in running if not harmless.match(line)}
         self.assertTrue(waits("store") & {"fsync", "fdatasync"})
         for name in "task main", "task other":
             self.assertRegex("\n".join(waits(name)), r"\Afutex\(\w+, FUTEX_WAIT_BITSET\Z")

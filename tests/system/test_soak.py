@@ -1,4 +1,4 @@
-"""Everything at once: two tasks, two buses with faults, reloads, web and Modbus clients, and a broker that comes and goes.
+"""Everything at once: two tasks, two buses with faults, reloads, web and Modbus clients, and broker outages.
 It lasts $SOAK_SECONDS. The short run is ThreadSanitizer's workload; scripts/soak makes a long one."""
 import json
 import os
@@ -29,7 +29,8 @@ memory "wrong" { type = "bool", retain = true, task = "slow" }
 memory "setpoint" { type = "int", writable = true, retain = true }
 task "fast" { period = "5ms", program = "logic.lua", watchdog = "10s" }
 task "slow" { period = "50ms", program = "slow.lua", watchdog = "10s" }
-modbus_server "scada" { listen = "127.0.0.1:%d", points = { { tag = "total", table = "input", address = 0, type = "f64" } } }
+modbus_server "scada" { listen = "127.0.0.1:%d",
+  points = { { tag = "total", table = "input", address = 0, type = "f64" } } }
 """
 FAST = """local water, extra = TOTALISER "water" { counter = "pulses" }, TON "extra%d" { pt = "1s" }
 return function() extra(true) M.total = water() M.twice = tonumber(tostring(2 * M.total)) end"""
@@ -136,11 +137,13 @@ class Soak(BusTest):
         self.wait_equal(lambda: self.plc.value("total"), self.pulses)
         self.assertEqual((self.plc.status()["state"], self.plc.value("wrong")), ("run", False))
         newest = self.plc.events()[-1]["id"]
-        self.wait_equal(lambda: set(range(1, newest + 1)) - {json.loads(event)["id"] for _, event in self.heard()}, set(), 60)
+        self.wait_equal(lambda: set(range(1, newest + 1)) - {json.loads(event)["id"] for _, event in self.heard()},
+                        set(), 60)
         self.wait_for(lambda: self.descriptors() <= descriptors, f"no more than {descriptors} descriptors", 60)
         quarter = len(self.memory_kb) // 4
         quarters = [median(self.memory_kb[n * quarter:(n + 1) * quarter]) for n in range(4)]
-        print(f"{newest} events; descriptors {descriptors}, then {self.descriptors()}; kB of memory by quarter: {quarters}")
+        print(f"{newest} events; descriptors {descriptors}, then {self.descriptors()}; "
+              f"kB of memory by quarter: {quarters}")
         if SECONDS >= 600:  # caches and queues have been filled once by its second quarter
             self.assertLess(quarters[3], 1.05 * quarters[1])
         self.edit(0)  # as recorded
