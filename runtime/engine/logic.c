@@ -1,6 +1,6 @@
 #include "runtime/engine/logic.h"
 
-#include "runtime/blocks/nesting.h"
+#include "runtime/engine/proofread.h"
 
 bool programs_load(programs *self, const project *declared, bool quiet, report *problems) {
     bool whole = true;
@@ -23,7 +23,8 @@ bool logic_finish(logic *self, const image_map *before, report *problems) {
     if (!programs_load(&self->programs, self->project, false, problems) || problems->errors)
         return false;
     for (size_t t = 0; t < self->project->task_count; t++)
-        nesting_check(self->programs.of[t], problems);
+        proofread_calls(self->programs.of[t], problems);
+    proofread_tags(self->project, problems);
     self->map = image_map_new(self->project, self->programs.of, before, problems);
     return self->map != NULL;
 }

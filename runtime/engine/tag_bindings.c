@@ -26,7 +26,7 @@ static const tag *find_tag(lua_State *lua) {
     if (found && !belongs(found, object))
         luaL_error(lua, "%s.%s: \"%s\" is declared as %s, so it is %s.%s%s", object_names[object], name, name,
                    tag_kind_names[found->kind], object_names[found->kind], name,
-                   object == COPIES_GOOD ? ", and is always good" : "");
+                   object == COPIES_GOOD ? ", which needs no such check" : "");
     if (!found) {
         nearest guess = {.wrong = name};
         nearest_offer_all(&guess, &declared->tags_by_name);

@@ -56,10 +56,28 @@ const char *lexical_skip_blanks(const char *text) {
     return text;
 }
 
+static size_t word_length(const char *text) {
+    size_t length = 0;
+    while (isalnum((unsigned char)text[length]) || text[length] == '_')
+        length++;
+    return length;
+}
+
+const char *lexical_next_token(const char *text) {
+    size_t length = word_length(text);
+    return lexical_skip_blanks(length ? text + length : lexical_skip(text));
+}
+
+lexical_word lexical_word_at(const char *text) {
+    lexical_word found = {""};
+    size_t length = word_length(text);
+    memcpy(found.text, text, length < sizeof found.text ? length : sizeof found.text - 1);
+    return found;
+}
+
 /* For an entry written `name = value`: its value, with the name's length. Else NULL. */
 static const char *named_value(const char *entry, size_t *length) {
-    for (*length = 0; isalnum((unsigned char)entry[*length]) || entry[*length] == '_';)
-        ++*length;
+    *length = word_length(entry);
     const char *equals = lexical_skip_blanks(entry + *length);
     return *length && equals[0] == '=' && equals[1] != '=' ? lexical_skip_blanks(equals + 1) : NULL;
 }

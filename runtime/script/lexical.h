@@ -1,6 +1,8 @@
 /* Just enough of Lua's syntax to point at the right place in a message. Pure. */
 #pragma once
 
+#include "runtime/base/names.h"
+
 #include <stddef.h>
 
 /* Past the comment or string that starts at `text`, or else past its first byte. Never past the NUL. */
@@ -8,6 +10,15 @@ const char *lexical_skip(const char *text);
 
 /* Past any white space and comments. */
 const char *lexical_skip_blanks(const char *text);
+
+/* Past the name, number, string or single sign at `text`, and the blanks after it. */
+const char *lexical_next_token(const char *text);
+
+/* The letters, digits and _ that start at `text`, cut to just more than any name may have. */
+typedef struct {
+    char text[NAME_MAX_LENGTH + 2];
+} lexical_word;
+lexical_word lexical_word_at(const char *text);
 
 /* The start of that line, counting from 1, or the end of the text. */
 const char *lexical_line(const char *text, int line);

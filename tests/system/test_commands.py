@@ -45,6 +45,16 @@ class Commands(SystemTest):
         self.assertRegex(warnings[0], r"logic.lua:4: .*delay\(...\) gives its et too, which run_on takes as its preset")
         self.assertRegex(warnings[1], "logic.lua:5: .*gives its unacked too, which latch takes as its reset")
 
+    def test_a_misspelt_tag_is_warned_of_before_a_scan_meets_it(self):
+        self.write_project('memory "level" { type = "real" }', """local helper = require "helper"
+            return function() for _ in pairs(M) do print("M.text", helper.M.x, M.level) end -- M.comment
+              if M.level > 4 then print("at " .. M.levle) end
+              Q.level = 1 end""")
+        self.write_file("helper.lua", "local M = {} M.M = {} return M")
+        self.assertEqual(self.takt("check", self.project, status=0).stderr.splitlines(), [
+            'logic.lua:3: warning: M.levle would fault: there is no tag "levle" (did you mean "level"?)',
+            'logic.lua:4: warning: Q.level would fault: "level" is declared as memory, so it is M.level'])
+
     def test_a_project_that_never_finishes_loading_is_stopped(self):
         self.write_project("while true do end")
         self.assertIn("project.lua:2: it ran for more than 5s", self.takt("check", self.project, status=1).stderr)
