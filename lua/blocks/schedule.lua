@@ -49,6 +49,9 @@ block "SCHEDULE" {
     if not (from and to) or from == DAY or from == to then
       return 'from and to must be two different times of day, as "06:30" or "22:15:30"; the day ends at "24:00"'
     end
+    if self.days and next(self.days) == nil then
+      return "days is empty, so it would never be true: leave it out for every day"
+    end
     for key, day in pairs(self.days or {}) do
       if math.type(key) ~= "integer" or not WEEKDAYS[day] then
         return 'days must be a list of "mon", "tue", "wed", "thu", "fri", "sat" and "sun"'

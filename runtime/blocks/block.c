@@ -21,7 +21,7 @@ void block_begin(lua_State *lua, const block_type *type, lua_CFunction take_tabl
     program *owner = sandbox_owner(lua);
     if (!owner->problems)
         luaL_error(lua, "%s is declared in a scan: declare each block once, above the function", type->name);
-    if (lua_type(lua, 1) != LUA_TSTRING || !name_is_valid(lua_tostring(lua, 1)))
+    if (lua_type(lua, 1) != LUA_TSTRING || lua_gettop(lua) != 1 + upvalues || !name_is_valid(lua_tostring(lua, 1)))
         luaL_error(lua, "%s needs a name of up to %d ASCII letters, digits and _, then a table: %s \"name\" { ... }",
                    type->name, NAME_MAX_LENGTH, type->name);
     if (owner->block_count == PROGRAM_MAX_BLOCKS)
@@ -55,6 +55,23 @@ block *block_open_keys(lua_State *lua, fields *from) {
     return self;
 }
 
+/* As nil, the `timer.Q` of other PLC languages would be false for ever. */
+static int refuse_member(lua_State *lua) {
+    const block *self = lua_touserdata(lua, lua_upvalueindex(1));
+    return luaL_error(lua, "%s \"%s\" has no member \"%s\": a block gives its results when it is called",
+                      self->type->name, self->declared.name, luaL_tolstring(lua, 2, NULL));
+}
+
+void block_make_callable(lua_State *lua, block *self) {
+    lua_createtable(lua, 0, 2);
+    lua_insert(lua, -2);
+    lua_setfield(lua, -2, "__call");
+    lua_pushlightuserdata(lua, self);
+    lua_pushcclosure(lua, refuse_member, 1);
+    lua_setfield(lua, -2, "__index");
+    lua_setmetatable(lua, -2);
+}
+
 /* A block with methods is a table, which comes to its call as a first argument. */
 static int call_through_table(lua_State *lua) {
     lua_remove(lua, 1);
@@ -77,11 +94,9 @@ static int take_table(lua_State *lua) {
     lua_newtable(lua);
     lua_pushlightuserdata(lua, self);
     luaL_setfuncs(lua, self->type->methods, 1);
-    lua_newtable(lua);
     lua_pushlightuserdata(lua, self);
     lua_pushcclosure(lua, call_through_table, 1);
-    lua_setfield(lua, -2, "__call");
-    lua_setmetatable(lua, -2);
+    block_make_callable(lua, self);
     return 1;
 }
 

@@ -71,6 +71,9 @@ void block_begin(lua_State *lua, const block_type *type, lua_CFunction take_tabl
 /* `{ ... }`, at index 1: opens the keys of the block in upvalue 1, and reads `retain`. */
 block *block_open_keys(lua_State *lua, fields *from);
 
+/* On the stack: a table of methods, and the function that calling it runs. Leaves the table. */
+void block_make_callable(lua_State *lua, block *self);
+
 /* For a call. Each raises an error that names the block. */
 int block_refuse(lua_State *lua, const block *self, int index, const char *what, const char *wanted);
 _Noreturn void block_refuse_early(lua_State *lua, const block *self);

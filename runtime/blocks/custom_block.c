@@ -158,11 +158,9 @@ static int take_table(lua_State *lua) {
         }
     }
     lua_settop(lua, 3);
-    lua_newtable(lua);
     lua_getfield(lua, lua_upvalueindex(2), "call");
     bind_function(lua, call_block);
-    lua_setfield(lua, -2, "__call");
-    lua_setmetatable(lua, 3);
+    block_make_callable(lua, self);
     return 1;
 }
 

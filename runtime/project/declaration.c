@@ -79,8 +79,9 @@ static void copy_value(lua_State *lua, arena *memory, node *result, int depth) {
 
 void declaration_copy(lua_State *lua, int index, arena *memory, node *result) {
     lua_pushvalue(lua, index);
-    *result = (node){0};
-    copy_value(lua, memory, result, 0);
+    node whole = {0}; /* aside, since a pcall may swallow an error halfway */
+    copy_value(lua, memory, &whole, 0);
+    *result = whole;
     lua_pop(lua, 1);
 }
 

@@ -30,12 +30,42 @@ static const char *find_stranger(const char *text, int error_line, bool open_str
     return NULL;
 }
 
+/* What the line would mean in Structured Text or C, or NULL. */
+static const char *find_foreign_habit(const char *text, int error_line) {
+    static const char *const habits[][2] = {{"!=", "write ~= for !="},
+                                            {"<>", "write ~= for <>"},
+                                            {"&&", "write `and` for &&"},
+                                            {"||", "write `or` for ||"},
+                                            {"!", "write `not` for !"},
+                                            {":=", "write = for :="},
+                                            {"+=", "write x = x + 1"},
+                                            {"-=", "write x = x - 1"},
+                                            {"(*", "a comment starts with --"},
+                                            {"/*", "a comment starts with --"},
+                                            {"AND ", "write `and` in small letters"},
+                                            {"OR ", "write `or` in small letters"},
+                                            {"NOT ", "write `not` in small letters"},
+                                            {"IF ", "write `if` in small letters"}};
+    const char *line = lexical_line(text, error_line), *end = lexical_line(line, 2);
+    for (const char *at = lexical_skip_blanks(text); at < end; at = lexical_next_token(at))
+        for (size_t i = 0; at >= line && i < COUNT_OF(habits); i++)
+            if (strncmp(at, habits[i][0], strlen(habits[i][0])) == 0)
+                return habits[i][1];
+    return NULL;
+}
+
 static void explain_syntax_error(lua_State *lua, const source *file) {
     const char *message = lua_tostring(lua, -1), *line = strstr(message, ".lua:");
-    const char *stranger =
-        line ? find_stranger(file->text, (int)strtol(line + 5, NULL, 10), strstr(message, "unfinished string")) : NULL;
-    if (!stranger)
+    int number = line ? (int)strtol(line + 5, NULL, 10) : 0;
+    const char *stranger = line ? find_stranger(file->text, number, strstr(message, "unfinished string")) : NULL;
+    if (!stranger) {
+        const char *habit = strstr(message, "near '//'") ? "a comment starts with --"
+                            : line                       ? find_foreign_habit(file->text, number)
+                                                         : NULL;
+        if (habit)
+            lua_pushfstring(lua, "%s: in Lua, %s", message, habit);
         return;
+    }
     uint32_t code = 0;
     char ascii = 0;
     text_next(stranger, &code);

@@ -124,7 +124,8 @@ static size_t file_prefix(const char *message) {
 }
 
 static int note_error(lua_State *lua) {
-    const char *cause = lua_isstring(lua, 1) ? lua_tostring(lua, 1) : "the program raised an error with no message";
+    const char *cause = lua_isstring(lua, 1) || lua_isboolean(lua, 1) ? luaL_tolstring(lua, 1, NULL)
+                                                                      : "the program raised an error with no message";
     while (strncmp(cause, EMBEDDED_CHUNK ":", sizeof EMBEDDED_CHUNK) == 0 && strchr(cause, ' '))
         cause = strchr(cause, ' ') + 1;
     set_error(sandbox_of(lua), file_prefix(cause) ? (place){NULL, 0} : sandbox_place(lua), cause);

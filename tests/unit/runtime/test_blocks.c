@@ -174,6 +174,22 @@ static void a_users_block_has_keys_state_and_methods(void **state) {
                           "must start as true, false or a finite number");
 }
 
+static void a_blocks_result_is_no_member(void **state) {
+    assert_scenario_fails("", "local b = DEBOUNCE 'b' { pt = '1s' } return function() M.q = not b.Q end", "t.scan()",
+                          "DEBOUNCE \"b\" has no member \"Q\"");
+    assert_scenario_fails("", "local b = TOTALISER 'b' { counter = 'count' } return function() M.q = not b.total end",
+                          "t.scan()", "has no member \"total\"");
+}
+
+static void a_declaration_that_is_wrong_or_half_made_is_refused(void **state) {
+    assert_scenario_fails("", "local t = {} t.t = t pcall(ALARM 'b', t) return function() end", "",
+                          "a table must follow");
+    assert_scenario_fails("local t = { 1, a = 2 } t[2] = t pcall(memory 'm', t)", "return function() end", "",
+                          "a table must follow");
+    assert_scenario_fails("", "TON('b', { pt = '1s' })", "", "TON \"name\" { ... }");
+    assert_scenario_fails("", "SCHEDULE 'b' { from = '6:00', to = '7:00', days = {} }", "", "days is empty");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(timers_are_exact_to_the_scan),
@@ -192,6 +208,8 @@ int main(void) {
         cmocka_unit_test(a_pid_leaves_saturation_at_once),
         cmocka_unit_test(a_pid_leaves_manual_without_a_bump_and_gives_no_derivative_kick),
         cmocka_unit_test(a_users_block_has_keys_state_and_methods),
+        cmocka_unit_test(a_blocks_result_is_no_member),
+        cmocka_unit_test(a_declaration_that_is_wrong_or_half_made_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -65,6 +65,14 @@ static void there_is_no_way_out(void **state) {
     assert_runs("setmetatable({}, { __mode = 'k' })", MINUTE, "__mode is not allowed");
 }
 
+static void a_habit_from_another_language_is_named(void **state) {
+    assert_runs("local a = '&&'\nlocal b = a != 1", SECOND, "code.lua:2: unexpected symbol near '!': in Lua, write ~=");
+    assert_runs("local a, b; a := b", SECOND, "in Lua, write = for :=");
+    assert_runs("local a = 1 // 2\nif a AND a then end", SECOND, "write `and` in small letters");
+    assert_runs("// pumps", SECOND, "a comment starts with --");
+    assert_runs("error(false)", SECOND, "code.lua:1: false");
+}
+
 static void a_module_loads_once(void **state) {
     assert_runs("assert(require 'lib.twice' + require 'lib.twice' == 4 and loads == 1)", MINUTE, NULL);
     assert_runs("require 'circle'", MINUTE, "circle of requires");
@@ -104,6 +112,7 @@ int main(void) {
         cmocka_unit_test(an_exhausted_heap_fails_even_if_it_is_caught),
         cmocka_unit_test(garbage_far_beyond_the_heap_is_no_exhaustion),
         cmocka_unit_test(there_is_no_way_out),
+        cmocka_unit_test(a_habit_from_another_language_is_named),
         cmocka_unit_test(a_module_loads_once),
         cmocka_unit_test(keys_come_in_one_order),
         cmocka_unit_test(sorting_is_stable_and_survives_a_wrong_comparison),
