@@ -57,6 +57,7 @@ typedef struct {
     uint8_t *qualities;
     bool afresh; /* the rehearsal begins with a reset */
     uint32_t generation;
+    int64_t commands[PROJECT_MAX_TASKS]; /* sent by the time that it had loaded */
     json_t *misfits;
     nanoseconds since;
 } job;
@@ -158,6 +159,7 @@ bool operation_admit(controller *self, completion done);
 bool operation_vet_limits(assignment given, completion done);
 bool operation_send(controller *self, uint32_t tasks, task_command order);
 void operation_await(controller *self, uint32_t tasks, bool retained, completion done);
+bool operations_have_landed(const controller *self, const int64_t *commands); /* a count for each task */
 void operations_settle(controller *self);
 
 /* forces.c */
@@ -178,3 +180,4 @@ void job_end(controller *self, verdict result, const char *message);
 /* reload.c */
 void reload_advance(controller *self);
 void reload_commit(controller *self);
+bool reload_is_moving(const controller *self, const item *which); /* to new slots, which a command would miss */

@@ -75,17 +75,17 @@ void operation_await(controller *self, uint32_t tasks, bool retained, completion
         controller_wake(self);
 }
 
-static bool has_landed(const controller *self, const pending *waiting) {
+bool operations_have_landed(const controller *self, const int64_t *commands) {
     bool landed = true;
     for (size_t t = 0; t < task_count(self); t++)
-        landed &= self->image[image_map_tally(self->wiring, t) + TALLY_COMMANDS].i >= waiting->commands[t];
+        landed &= self->image[image_map_tally(self->wiring, t) + TALLY_COMMANDS].i >= commands[t];
     return landed;
 }
 
 void operations_settle(controller *self) {
     uint64_t submission = 0;
     for (pending *each = self->pendings; each; each = each->next) {
-        if (each->retained && !each->submission && has_landed(self, each)) {
+        if (each->retained && !each->submission && operations_have_landed(self, each->commands)) {
             submission = submission ? submission : retention_submit(self, true, true);
             each->submission = submission;
         }
@@ -93,7 +93,7 @@ void operations_settle(controller *self) {
     for (pending **link = &self->pendings; *link;) {
         pending *each = *link;
         bool awaits_disk = !each->submission || (self->disk.tried < each->submission && !self->disk_stalled);
-        if (!has_landed(self, each) || (each->retained && awaits_disk)) {
+        if (!operations_have_landed(self, each->commands) || (each->retained && awaits_disk)) {
             link = &each->next;
             continue;
         }
@@ -106,6 +106,13 @@ void operations_settle(controller *self) {
                      self->disk.problem);
         free(each);
     }
+}
+
+static bool stays_put(const controller *self, const item *target, completion done) {
+    bool moving = reload_is_moving(self, target);
+    if (moving)
+        complete(done, VERDICT_CONFLICT, "a reload is changing \"%s\": try again when it is done", target->name);
+    return !moving;
 }
 
 static bool vet_write(assignment write, completion done) {
@@ -137,7 +144,7 @@ void controller_write(controller *self, const assignment *writes, size_t count, 
     uint32_t tasks = 0;
     bool retained = false;
     for (size_t i = 0; i < count; i++) {
-        if (!vet_write(writes[i], done))
+        if (!vet_write(writes[i], done) || !stays_put(self, &self->active.map->items[writes[i].target->index], done))
             return;
         tasks |= 1U << writes[i].target->task;
         retained |= writes[i].target->retain;
@@ -174,7 +181,7 @@ static void operate_alarm(controller *self, const char *name, task_command order
                  duration_format(LONGEST_SHELVING).text);
         return;
     }
-    if (!operation_admit(self, done))
+    if (!operation_admit(self, done) || (declared && !stays_put(self, declared, done)))
         return;
     uint32_t tasks = declared ? 1U << declared->task : 0;
     order.slot = declared ? declared->slot : 0;

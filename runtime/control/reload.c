@@ -118,11 +118,19 @@ static void judge_swap(controller *self) {
     }
 }
 
+bool reload_is_moving(const controller *self, const item *which) {
+    const job *current = &self->job;
+    if (!current->is_reload || current->phase == JOB_LOADING || !current->next.map)
+        return false;
+    const item *successor = image_map_namesake(current->next.map, which);
+    return successor && successor->fresh;
+}
+
 void reload_advance(controller *self) {
     job *current = &self->job;
     if (current->phase == JOB_LOADED && current->problems.errors)
         refuse(self);
-    if (current->phase == JOB_LOADED)
+    if (current->phase == JOB_LOADED && operations_have_landed(self, current->commands)) /* so the seeds have them */
         seed_tasks(self);
     if (current->phase == JOB_SEEDING && job_orders_done(self)) {
         if (self->seen.state == STATE_FAULT)

@@ -6,6 +6,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define POLLING_LIMIT (2900 * MILLISECOND) /* with the loop's tick, 3 s */
 #define FIRST_RESTART_DELAY SECOND
@@ -148,6 +149,7 @@ static bool all_have_scanned(const controller *self) {
 static void finish_loading(controller *self) {
     pthread_join(self->job.thread, NULL);
     self->job.phase = JOB_LOADED;
+    memcpy(self->job.commands, self->commands_sent, sizeof self->job.commands);
     if (self->job.is_reload)
         return;
     if (self->job.problems.errors) {

@@ -88,6 +88,23 @@ class Reload(TwoTasks):
         plc.terminate()
         self.takt("replay", self.project, self.folder / "recording", status=0)
 
+    def test_a_write_is_not_lost_while_its_tag_is_being_moved(self):
+        project = """task "hourly" { period = "1h", program = "logic.lua" }
+            task "fast" { period = "5ms", program = "fast.lua" }
+            memory "limit" { type = "%s", writable = true, task = "fast" }"""
+        self.write_project(project % "int", period=None)
+        self.write_file("fast.lua", "return function() end")
+        plc = self.start()
+        plc.write("limit", 3)
+        self.write_project(project % "real", period=None)
+        self.write_file("fast.lua", 'return function() print("swapped") end')
+        plc.signal(signal.SIGHUP)
+        self.wait_for(lambda: "swapped" in plc.log())
+        self.assertEqual(plc.request("PUT", "/api/tags/limit", {"value": 4}).status, 409)
+        plc.post("/api/stop")  # which spares the wait for the hourly task
+        self.wait_equal(lambda: (plc.tag("limit")["type"], plc.value("limit")), ("real", 3))
+        plc.write("limit", 4)
+
     def test_a_good_reload_ends_a_fault_but_not_a_stop(self):
         self.edit(fast="assert(scan.count < 3)")
         plc = self.start()
