@@ -76,8 +76,8 @@ static void check_call(const survey *self, const char *name, const char *file, r
         return;
     report_warning(problems, (place){file, lexical_line_of(self->text, name)},
                    "%s(...) gives its %s too, which %s takes as its %s: put it in brackets of its own, (%s(...))",
-                   lexical_word_at(last).text, inner->second_result, lexical_word_at(name).text, outer->optional[position + 1],
-                   lexical_word_at(last).text);
+                   lexical_word_at(last).text, inner->second_result, lexical_word_at(name).text,
+                   outer->optional[position + 1], lexical_word_at(last).text);
 }
 
 void proofread_calls(const program *loaded, report *problems) {
