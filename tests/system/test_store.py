@@ -119,6 +119,7 @@ class Store(SystemTest):
         self.wait_equal(lambda: self.saved("TOTALISER.water").get("count"), 500)
 
     def saved(self, key):
+        self.wait_for((self.state / "state.good.db").exists)  # which is made once state.db is whole
         with closing(sqlite3.connect(f"file:{self.state / 'state.db'}?mode=ro", uri=True)) as database:
             row = database.execute("SELECT state FROM retained WHERE key = ?", (key,)).fetchone()
         return json.loads(row[0]) if row else {}
