@@ -10,6 +10,7 @@ void ring_init(ring *self, size_t capacity, size_t item_size) {
     while (rounded < capacity)
         rounded *= 2;
     *self = (ring){.items = memory_new(rounded, item_size), .item_size = item_size, .capacity = rounded};
+    explicit_bzero(self->items, rounded * item_size); /* so that no push takes a page fault */
 }
 
 void ring_clear(ring *self) {

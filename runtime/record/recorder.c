@@ -122,7 +122,7 @@ recorder *recorder_open(const char *path, const image_map *first, report *proble
     write_bytes(self, &(uint8_t){RECORDING_VERSION}, 1);
     ring_init(&self->generations, MAX_WAITING_GENERATIONS, sizeof(char *));
     for (size_t t = 0; t < self->wiring->task_count; t++) {
-        ring_init(&self->lanes[t].shared.steps, LANE_STEPS + 4 * self->wiring->tag_count, sizeof(step));
+        ring_init(&self->lanes[t].shared.steps, MAX(LANE_STEPS, 4 * self->wiring->tag_count), sizeof(step));
         step_codec_init(&self->lanes[t].codec, first->capacity);
     }
     self->thread = thread_start("recorder", write_all, self);
