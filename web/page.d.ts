@@ -12,6 +12,7 @@ interface Tag {
   type: "bool" | "int" | "real";
   value: Value;
   quality: string;
+  switching?: boolean;
   unit: string;
   description: string;
   history: boolean;

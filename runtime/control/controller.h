@@ -36,6 +36,7 @@ typedef struct {
     scalar value; /* an output's as it goes to the device */
     quality quality;
     bool forced;
+    bool switching; /* an on/off output is `waiting` only because its new value is on its way, which is no trouble */
     nanoseconds force_left;
     nanoseconds changed_utc; /* the scan that last changed any of value, quality and forced */
 } tag_view;

@@ -11,7 +11,7 @@ enum { BY_BYTES = 96 };
 typedef struct {
     nanoseconds changed_utc, forced_until;
     uint8_t quality;
-    bool forced;
+    bool forced, switching;
     bool unsaved; /* on an item's first slot */
 } slot_state;
 

@@ -6,12 +6,14 @@
 
 static void apply(controller *self, const update *news) {
     slot_state *state = &self->slots[news->slot];
-    if (self->image[news->slot].i == news->value.i && state->forced == news->forced && state->quality == news->quality)
+    if (self->image[news->slot].i == news->value.i && state->forced == news->forced &&
+        state->quality == news->quality && state->switching == news->switching)
         return;
     bool was_zero = !self->image[news->slot].i;
     self->image[news->slot] = news->value;
     state->quality = news->quality;
     state->forced = news->forced;
+    state->switching = news->switching;
     state->changed_utc = news->time;
     const item *owner = self->active.map->by_slot[news->slot];
     if (!owner) {
@@ -81,11 +83,15 @@ bool controller_is_alive(const controller *self) {
 tag_view controller_tag(const controller *self, const tag *which) {
     uint32_t slot = image_map_slot(self->active.map, which);
     const slot_state *state = &self->slots[slot];
-    tag_view view = {self->image[slot], (quality)state->quality, state->forced, 0, state->changed_utc};
+    tag_view view = {self->image[slot], (quality)state->quality, state->forced, state->switching, 0,
+                     state->changed_utc};
     if (which->kind == TAG_OUTPUT && self->seen.state != STATE_RUN) { /* its bus did not wait for its task */
         view.forced = false;
         view.value = which->hold ? view.value : which->initial;
+        view.switching |=
+            which->type == TYPE_BOOL && view.quality == QUALITY_GOOD && view.value.i != self->image[slot].i;
     }
+    view.quality = view.switching ? QUALITY_WAITING : view.quality;
     nanoseconds left = view.forced ? state->forced_until - clock_now() : 0;
     view.force_left = MAX(left, 0);
     return view;

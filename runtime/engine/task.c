@@ -215,8 +215,11 @@ update task_export(const task *self, uint32_t slot) {
         news.quality = (uint8_t)task_quality(self, slot);
         news.forced = wired->forced;
         news.demand = wired->demand;
-        if (slot >= self->map->project->input_count)
+        if (slot >= self->map->project->input_count) {
             news.value = wired->driven;
+            news.switching = self->map->project->tags[slot].type == TYPE_BOOL && wired->quality == QUALITY_GOOD &&
+                             wired->value.i != wired->driven.i;
+        }
     } else if (self->scans == 0 && is_computed(self->map->by_slot[slot])) {
         news.quality = QUALITY_WAITING;
     }

@@ -11,6 +11,7 @@ typedef struct {
     nanoseconds time; /* from a bus: when it was sampled; from a task: its scan's UTC */
     uint8_t quality;
     bool forced;
+    bool switching; /* from a task: an on/off output whose device has yet to confirm this value */
     bool sampled;   /* from a bus: `value` is its last good reading; false if there was none */
     uint8_t demand; /* to a bus */
 } update;

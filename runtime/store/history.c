@@ -74,7 +74,7 @@ static void consider(history *self, const tag *which, nanoseconds utc) {
     history_sample next = {.utc = utc ? utc : MAX(now.changed_utc, kept->utc + MILLISECOND),
                            .value = now.value,
                            .type = (uint8_t)which->type,
-                           .quality = (uint8_t)now.quality,
+                           .quality = (uint8_t)(now.switching ? QUALITY_GOOD : now.quality),
                            .forced = now.forced};
     if (utc || history_sample_differs(kept, &next, which->deadband)) {
         *kept = next;

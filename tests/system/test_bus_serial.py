@@ -1,5 +1,6 @@
 """The real serial port, and the five profiles against stand-ins. The unit tests cover faults in depth."""
 import os
+import threading
 import time
 import unittest
 from pathlib import Path
@@ -41,6 +42,24 @@ class Serial(BusTest):
         self.assertCountEqual(analog.written, [(124, 3), (136, 0), (160, 4000)])
         self.assertEqual((mains.written, relays.written), ([], [(2, 1), (2, 0)]))
         self.assertEqual([unit.refused for unit in line.units], [[]] * 5)
+
+    def test_a_relay_is_not_good_until_its_module_has_confirmed_the_new_value(self):
+        relays, gate = ut5510a(1, 19200), threading.Event()
+        self.write_project(self.serial_line(relays).declaration(more='timeout = "1m"') + '''
+            device "relays" { bus = "b", profile = "ut5510a" }
+            output "pump" { to = "relays.do1" }
+            memory "want" { type = "bool", writable = true }  memory "sound" { type = "bool" }''',
+                           "return function() Q.pump, M.sound = M.want, good.pump end")
+        plc = self.start()
+        self.addCleanup(gate.set)
+        self.wait_good(plc, pump=False)
+        relays.after_write = gate.wait
+        plc.write("want", True)
+        pump = plc.tag("pump")
+        self.assertEqual((pump["value"], pump["quality"], pump["switching"]), (True, "waiting", True))
+        self.assertTrue(plc.value("sound"))
+        gate.set()
+        self.wait_good(plc, pump=True)
 
     def test_the_reply_is_found_among_an_echo_noise_and_pauses(self):
         unit = Unit(holding={0: 111, 500: 222})

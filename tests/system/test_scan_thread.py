@@ -31,8 +31,9 @@ return function()
   while M.n == 14 do end
 end"""
 
+plain_only = unittest.skipIf(b"san.so" in TAKT.read_bytes(), "a sanitizer has an allocator and locks of its own")
 
-@unittest.skipIf(b"san.so" in TAKT.read_bytes(), "a sanitizer has an allocator and locks of its own")
+
 class ScanThread(SystemTest):
     def work_hard(self, **options):
         self.write_project(DECLARATIONS, LOGIC, "local n = 0 return function() n = n + 1 dev.d.count1 = n end",
@@ -50,6 +51,11 @@ class ScanThread(SystemTest):
             plc.post("/api/start")
         return plc
 
+    def test_the_workload_reaches_both_kinds_of_fault(self):
+        faults = [event["message"] for event in self.work_hard().events() if event["kind"] == "fault"]
+        self.assertEqual([("assertion failed" in text, "watchdog" in text) for text in faults], [(1, 0), (0, 1)])
+
+    @plain_only
     def test_it_never_calls_the_allocator(self):
         spy = self.folder / "spy.so"
         subprocess.run(["cc", "-shared", "-fPIC", "-o", spy, Path(__file__).with_name("allocation_spy.c")], check=True)
@@ -58,6 +64,7 @@ class ScanThread(SystemTest):
         self.assertLessEqual({"store", "loader"}, callers)
         self.assertEqual([name for name in callers if name.startswith("task")], [])
 
+    @plain_only
     def test_its_only_blocking_call_is_its_sleep(self):
         plc = self.work_hard(wrapper=["strace", "-ff", "-y", "-o", self.folder / "trace"])
         takt = Path(f"/proc/{plc.pid}/task/{plc.pid}/children").read_text().split()[0]

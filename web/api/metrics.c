@@ -143,12 +143,17 @@ static void add_alarms(page *self, const controller *plc) {
     }
 }
 
+/* A scrape that falls on a relay's switching is no reason for an alert. */
+static bool is_sound(tag_view now) {
+    return now.quality == QUALITY_GOOD || now.switching;
+}
+
 static void add_tags(page *self, const controller *plc) {
     const project *loaded = controller_project(plc);
     family(self, "tag_value", "gauge", "A tag's value. Absent while its quality is not good.");
     for (const tag *each = loaded->tags; each < loaded->tags + loaded->tag_count; each++) {
         tag_view now = controller_tag(plc, each);
-        if (now.quality != QUALITY_GOOD)
+        if (!is_sound(now))
             continue;
         label(self, "tag", each->name);
         if (*each->unit)
@@ -157,7 +162,7 @@ static void add_tags(page *self, const controller *plc) {
     }
     family(self, "tag_good", "gauge", "1 if an input's or an output's quality is good.");
     for (const tag *each = loaded->tags; each < loaded->tags + loaded->io_count; each++)
-        count_of(self, "tag", each->name, controller_tag(plc, each).quality == QUALITY_GOOD);
+        count_of(self, "tag", each->name, is_sound(controller_tag(plc, each)));
     family(self, "tag_forced", "gauge", "1 if an input or an output is forced.");
     for (const tag *each = loaded->tags; each < loaded->tags + loaded->io_count; each++)
         count_of(self, "tag", each->name, controller_tag(plc, each).forced);

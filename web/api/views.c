@@ -109,6 +109,8 @@ void view_tag(buffer *out, const char *key, const controller *plc, const tag *wh
     emit_object(out, key);
     emit_value(out, "value", which->type, now.value);
     emit_text(out, "quality", quality_names[now.quality]);
+    if (which->kind == TAG_OUTPUT)
+        emit_bool(out, "switching", now.switching);
     emit_bool(out, "forced", now.forced);
     if (now.forced)
         emit_real(out, "force_left", round(clock_seconds(now.force_left) * 10) / 10);

@@ -3,7 +3,7 @@ import { raisedAlarmsPanel } from "./alarms.js";
 import { chart } from "./chart.js";
 import { keyedRows, make, panel, setText, table } from "./dom.js";
 import { formatCount, formatMicros } from "./format.js";
-import { plant, raisedAlarms } from "./plant.js";
+import { isBad, plant, raisedAlarms } from "./plant.js";
 import { deviceHealth, deviceIsAbnormal, nameOf } from "./system.js";
 import { tagRow } from "./tag-row.js";
 import { likelyTrends } from "./trends.js";
@@ -29,7 +29,7 @@ function tagPanel(title, group, has) {
   const element = panel(title, [all], list);
   function update() {
     const tags = [...plant.tags.values()].filter(has);
-    show(pick(tags, (tag) => tag.forced || tag.quality !== "good").map((tag) => [tag.name, tag]));
+    show(pick(tags, (tag) => tag.forced || isBad(tag)).map((tag) => [tag.name, tag]));
     setText(all, `All ${formatCount(tags.length)}`);
     all.hidden = tags.length <= MOST_ROWS;
     element.hidden = tags.length === 0;

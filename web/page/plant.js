@@ -125,3 +125,11 @@ export async function follow(changed) {
     });
   }
 }
+
+/**
+ * A relay that is switching is `waiting` for a moment, which is nothing abnormal.
+ * @param {Tag} tag
+ */
+export function isBad(tag) {
+  return tag.quality !== "good" && !tag.switching;
+}

@@ -2,7 +2,7 @@
 import { editTag, forceTag, releaseTag } from "./actions.js";
 import { button, make, setText } from "./dom.js";
 import { formatSpan, formatValue } from "./format.js";
-import { isLive } from "./plant.js";
+import { isBad, isLive } from "./plant.js";
 
 /** @param {Tag} tag */
 export const forceLeft = (tag) => formatSpan((tag.forceEnds - performance.now()) / 1000);
@@ -18,8 +18,8 @@ function actionOn(tag) {
 function qualityOf(tag) {
   if (!isLive()) return { tone: "stale", text: "stale" };
   const forced = tag.forced ? `forced, ${forceLeft(tag)}` : "";
-  if (tag.quality !== "good") return { tone: "bad", text: `⚠ ${tag.quality} ${forced}`.trim() };
-  return forced ? { tone: "forced", text: forced } : { tone: "good", text: "good" };
+  if (isBad(tag)) return { tone: "bad", text: `⚠ ${tag.quality} ${forced}`.trim() };
+  return forced ? { tone: "forced", text: forced } : { tone: "good", text: tag.switching ? "switching" : "good" };
 }
 
 /** @param {Tag} tag */

@@ -1,7 +1,7 @@
 // Every tag, with search. Only the rows near the screen exist, so that their number costs nothing.
 import { button, choice, keyedRows, make, matches, panel, saveCsv, searchBox, setText } from "./dom.js";
 import { formatCount, plural } from "./format.js";
-import { isLive, plant } from "./plant.js";
+import { isBad, isLive, plant } from "./plant.js";
 import { tagRow } from "./tag-row.js";
 
 const ROW_PIXELS = 52; // as in views.css
@@ -15,7 +15,7 @@ const GROUPS = {
   setpoint: ["Setpoints", (tag) => tag.writable],
   memory: ["Memory", (tag) => tag.kind === "memory"],
   forced: ["Forced", (tag) => tag.forced],
-  bad: ["Bad quality", (tag) => tag.quality !== "good"],
+  bad: ["Bad quality", isBad],
 };
 
 /** An apostrophe keeps a spreadsheet from taking the text for a formula. @param {string} text */
