@@ -23,7 +23,7 @@ class Size(Measure):
     def test_server(self):
         port = unused_port()
         self.write_project(f"""local points = {{}}
-            for n = 0, 9 do
+            for n = 0, 124 do
               memory("m" .. n) {{ type = "int" }}
               points[n + 1] = {{ tag = "m" .. n, table = "holding", address = n }}
             end
@@ -31,13 +31,14 @@ class Size(Measure):
                            "return function() M.m0 = scan.count % 999 end")
         self.start()
 
-        def bare():
+        def bare(count):
             other = unused_port()
             self.spawn(YARDSTICK, "serve", other)
-            return yardstick("ask", other)
-        pairs = [(yardstick("ask", port), bare()) for _ in range(7)]
-        row("Modbus server, and a bare libmodbus loop (one client; medians of 7)",
-            *map(median, zip(*pairs)), "/s", "≥", 0.9)
+            return yardstick("ask", other, count)
+        for count in 10, 125:
+            pairs = [(yardstick("ask", port, count), bare(count)) for _ in range(7)]
+            row(f"Modbus server, reads of {count} tags, and a bare libmodbus loop (medians of 7)",
+                *map(median, zip(*pairs)), "/s", "≥", 0.9)
 
     def test_pumphouse(self):
         modules = shj(5302, 11), shj(3103, 12), ut5510a(13, 19200), shj(3301, 14), bc5408(15, 19200)

@@ -2,7 +2,7 @@
  *
  *     yardstick lua FILE       prints the median nanoseconds of the function that FILE returns, called back to back
  *     yardstick serve PORT     a bare libmodbus server loop, for one client
- *     yardstick ask PORT       prints the requests a second that one client gets, reading 10 registers
+ *     yardstick ask PORT N     prints the requests a second that one client gets, reading N registers
  */
 #include "runtime/base/clock.h"
 #include "runtime/base/histogram.h"
@@ -14,7 +14,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LUA_CALLS = 5000, REGISTERS = 10 };
+enum { LUA_CALLS = 5000 };
 
 static int time_lua(const char *path) {
     static histogram times;
@@ -36,7 +36,7 @@ static int time_lua(const char *path) {
 }
 
 static int serve(modbus_t *link) {
-    modbus_mapping_t *cells = modbus_mapping_new(0, 0, REGISTERS, 0);
+    modbus_mapping_t *cells = modbus_mapping_new(0, 0, MODBUS_MAX_READ_REGISTERS, 0);
     int listener = modbus_tcp_listen(link, 1), length;
     if (listener < 0 || modbus_tcp_accept(link, &listener) < 0)
         return 1;
@@ -47,27 +47,27 @@ static int serve(modbus_t *link) {
     return 0;
 }
 
-static int ask(modbus_t *link) {
+static int ask(modbus_t *link, int registers) {
     for (nanoseconds end = clock_now() + 5 * SECOND; modbus_connect(link) != 0;
          clock_sleep_until(clock_now() + MILLISECOND))
         if (clock_now() > end)
             return 1;
-    uint16_t cells[REGISTERS];
+    uint16_t cells[MODBUS_MAX_READ_REGISTERS];
     long count = 0;
     for (nanoseconds end = clock_now() + SECOND; clock_now() < end; count++)
-        if (modbus_read_registers(link, 0, REGISTERS, cells) != REGISTERS)
+        if (modbus_read_registers(link, 0, registers, cells) != registers)
             return 1;
     printf("%ld\n", count);
     return 0;
 }
 
 int main(int count, char **words) {
-    if (count != 3)
+    if (count < 3)
         return 2;
     if (strcmp(words[1], "lua") == 0)
         return time_lua(words[2]);
     modbus_t *link = modbus_new_tcp("127.0.0.1", (int)strtol(words[2], NULL, 10));
-    int status = strcmp(words[1], "serve") == 0 ? serve(link) : ask(link);
+    int status = count == 3 ? serve(link) : ask(link, (int)strtol(words[3], NULL, 10));
     modbus_close(link);
     modbus_free(link);
     return status;
