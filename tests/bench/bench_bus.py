@@ -15,8 +15,8 @@ def tails(times):
 
 
 class Buses(Measure):
-    def wire(self, baud, delay, *units):
-        line = Wire(self.folder / "tty", baud, delay, *units)
+    def wire(self, baud, delay, *units, name="tty"):
+        line = Wire(self.folder / name, baud, delay, *units)
         self.addCleanup(line.close)
         return line
 
@@ -67,21 +67,23 @@ class Buses(Measure):
         aside("... its tail", tails(reflex.times))
 
     def test_dead_unit(self):
-        alive, dying = Unit(1, holding={0: 1}), Unit(2, holding={0: 2})
-        self.write_project(self.wire(19200, 0.002, alive, dying).declaration() + """
+        """Two lines at once, so that the machine's noise falls on both."""
+        units = {name: [Unit(address, holding={0: 1}) for address in (1, 2)] for name in ("sick", "sound")}
+        buses = [self.wire(19200, 0.002, *pair, name=name).declaration().replace('"b"', f'"{name}"')
+                 for name, pair in units.items()]
+        self.write_project("".join(buses) + """
             profile "p" { points = { a = { table = "holding", address = 0 } } }
-            device "alive" { bus = "b", profile = "p", poll = "0ms" }  input "a" { from = "alive.a" }
-            device "dying" { bus = "b", profile = "p", address = 2, poll = "10s" }  input "b" { from = "dying.a" }""")
+            for _, b in ipairs { "sick", "sound" } do for n, poll in ipairs { "0ms", "10s" } do
+              device(b .. n) { bus = b, profile = "p", address = n, poll = poll }
+              input(b .. n) { from = b .. n .. ".a" }
+            end end""")
         plc = self.start()
-
-        def rate(seconds):
-            alive.asked.clear()
-            time.sleep(seconds)
-            return len(alive.asked) / seconds
-        healthy = rate(5)
-        dying.powered = False
-        self.wait_quality(plc, "b", "offline")
-        row("Poll rate beside a dead unit, and healthy", rate(30), healthy, "/s", "≥", 0.9)
+        units["sick"][1].powered = False
+        self.wait_quality(plc, "sick2", "offline")
+        began = time.monotonic()
+        time.sleep(30)
+        rates = [sum(began <= at < began + 30 for at in pair[0].asked) / 30 for pair in units.values()]
+        row("Poll rate beside a dead unit, and on a healthy line", *rates, "/s", "≥", 0.9)
 
     def test_many_devices(self):
         units = [Unit(address, holding=dict.fromkeys(range(10), 0)) for address in range(1, 201)]

@@ -68,11 +68,11 @@ class Scans(Measure):
         for _ in range(5):
             plc = self.start()
             browser = self.spawn(sys.executable, "-c", BROWSE, plc.port)
-            lateness = self.times_after(plc, 5)["latency_us"]
+            # Both at once, so that the machine's noise falls on both.
+            theirs.append(self.cyclictest(80 if plc.status()["realtime"] else 0))
+            lateness = self.times_after(plc, 0)["latency_us"]
             ours.append(lateness["p99"])
             worst = max(worst, lateness["max"])
-            plc.post("/api/stop")  # the load goes on
-            theirs.append(self.cyclictest(80 if plc.status()["realtime"] else 0))
             browser.terminate()
             plc.terminate()
         row("Scan lateness p99, 1 ms task, under web and bus load, and cyclictest's (medians of 5)", median(ours),

@@ -1,5 +1,6 @@
 """What Takt takes of the machine, and how it serves."""
 import time
+from collections import Counter
 from pathlib import Path
 from statistics import median
 
@@ -13,7 +14,11 @@ DAY = 86400
 
 
 def cpu_seconds(pid):
-    return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
+    """By thread name."""
+    seconds = Counter()
+    for thread in Path(f"/proc/{pid}/task").iterdir():
+        seconds[(thread / "comm").read_text().strip()] += int((thread / "schedstat").read_text().split()[0]) / 1e9
+    return seconds
 
 
 class Size(Measure):
@@ -51,7 +56,9 @@ class Size(Measure):
         self.wait_good(plc, level=1.875, mains_ok=True)
         before = cpu_seconds(plc.pid)
         time.sleep(20)
-        row("The pumphouse's share of a core", 100 * (cpu_seconds(plc.pid) - before) / 20, 2, "%", "≤", 1)
+        spent = cpu_seconds(plc.pid) - before
+        row("The pumphouse's share of a core", 100 * spent.total() / 20, 2, "%", "≤", 1)
+        aside("... by thread", ", ".join(f"{name} {100 * each / 20:.2f} %" for name, each in spent.most_common(3)))
         row("The pumphouse's proportional set size",
             proc_number(plc.pid, "smaps_rollup", "Pss") * 1024 / 1e6, 20, "MB", "≤", 1)
         aside("... and resident", f"{proc_number(plc.pid, 'smaps_rollup', 'Rss') * 1024 / 1e6:.1f} MB")
