@@ -1,5 +1,6 @@
 """How near the buses come to the wire."""
 import time
+from statistics import mean
 
 from measure import Measure, aside, quantile, row
 from standins import Unit, shj, ut5510a
@@ -28,11 +29,17 @@ class Buses(Measure):
             for n = 1, 24 do input(("m%d_%d"):format(d, n)) { from = ("m%d.count%d"):format(d, n) } end end""")
         rounds = []
         modules[0].takes = lambda function, start, count: count == 48 and rounds.append(time.monotonic()) or True
-        self.start()
+        plc = self.start()
         rounds.clear()
         time.sleep(30)
         row("A round of polls, four S5302, 19200 baud (mean)", 1000 * (rounds[-1] - rounds[0]) / (len(rounds) - 1),
             1000 * 4 * line.exchange(8, 5 + 96), "ms", "≤", 1.05)
+        lengths = [later - earlier for earlier, later in zip(rounds, rounds[1:])]
+        timeouts = sum(device["timeouts"] for device in plc.status()["devices"].values())
+        aside("... its spread", f"median {1000 * quantile(lengths, 0.5):.0f} ms, worst {1000 * max(lengths):.0f} ms; "
+              f"{timeouts} time-outs")
+        aside("... lost in an exchange (means)", f"{1000 * (mean(line.pauses[1:]) - line.silence):.2f} ms from a reply "
+              f"to the next request, beyond the silence; {1000 * mean(line.lags):.2f} ms by the emulator's own sleep")
 
     def test_reaction_on_rtu(self):
         relays, other = ut5510a(baud=115200), ut5510a(2, 115200)

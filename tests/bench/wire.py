@@ -26,6 +26,7 @@ class Wire(SerialLine):
         self.character = 10 / baud
         self.silence = 3.5 * self.character if baud <= 19200 else 0.00175
         self.delay = max(delay, self.silence)
+        self.replied_at, self.pauses, self.lags = 0, [], []  # before each request; of each reply's last byte
         super().__init__(path, *units)
 
     def exchange(self, request_bytes, reply_bytes):
@@ -37,6 +38,7 @@ class Wire(SerialLine):
         while self.is_open:
             if select.select([self.near], [], [], 0.05)[0]:
                 request = os.read(self.near, 1024)
+                self.pauses.append(time.monotonic() - self.replied_at)
                 self.clock = time.monotonic() + len(request) * self.character
                 sleep_until(self.clock)
                 self.answer(request, self.send)
@@ -46,7 +48,9 @@ class Wire(SerialLine):
         for at in range(0, len(reply), FIFO_BYTES):
             self.clock += len(reply[at:at + FIFO_BYTES]) * self.character
             sleep_until(self.clock)
+            self.replied_at = time.monotonic()
             os.write(self.near, reply[at:at + FIFO_BYTES])
+        self.lags.append(self.replied_at - self.clock)
 
 
 class Reflex:
