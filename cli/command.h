@@ -1,6 +1,8 @@
 /* The commands of `takt`. Each is described by a table, from which main.c parses its arguments and prints its help. */
 #pragma once
 
+#include "runtime/base/macros.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -35,7 +37,9 @@ struct command {
 const char *arguments_flag(const arguments *self, const char *name);
 
 /* Prints the problem and the command's usage, and returns EXIT_USAGE. */
-int arguments_refuse(const arguments *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
+int arguments_refuse(const arguments *self, const char *format, ...) PRINTF_LIKE(2, 3);
+/* Prints the line to standard error, and returns EXIT_FAILED. */
+int complain(const char *format, ...) PRINTF_LIKE(1, 2);
 
 extern const command run_command;
 extern const command check_command;

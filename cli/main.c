@@ -1,5 +1,6 @@
 /* Finds the command that was asked for, and parses its arguments by its table. */
 #include "cli/command.h"
+#include "cli/help.h"
 #include "runtime/base/names.h"
 
 #include <signal.h>
@@ -11,36 +12,6 @@ const command *const commands[] = {
     &run_command, &check_command,    &test_command,       &replay_command,     &safe_command,
     &new_command, &discover_command, &device_get_command, &device_set_command, NULL,
 };
-
-static void print_usage(FILE *out, const command *which) {
-    fprintf(out, "takt %s %s", which->name, which->operands);
-    for (const flag *each = which->flags; each < which->flags + COMMAND_MAX_FLAGS && each->name; each++)
-        fprintf(out, " [--%s%s%s]", each->name, each->value ? " " : "", each->value ? each->value : "");
-    fputc('\n', out);
-}
-
-static void print_help(const command *which) {
-    fputs("Usage: ", stdout);
-    print_usage(stdout, which);
-    printf("\n%s\n%s", which->summary, which->flags[0].name ? "\n" : "");
-    for (const flag *each = which->flags; each < which->flags + COMMAND_MAX_FLAGS && each->name; each++) {
-        int width = printf("  --%s %s", each->name, each->value ? each->value : "");
-        printf("%*s%s\n", width < 24 ? 24 - width : 1, "", each->help);
-    }
-    printf("\nExample:\n  %s\n", which->example);
-}
-
-static void print_overview(FILE *out) {
-    fputs("Takt is a soft PLC: it polls Modbus I/O, runs Lua logic on a fixed cycle, and shows the plant on a web "
-          "page.\n\n"
-          "Usage: takt COMMAND ...\n\n",
-          out);
-    for (const command *const *each = commands; *each; each++)
-        fprintf(out, "  %-12s%s\n  %-12s  %s\n", (*each)->name, (*each)->summary, "", (*each)->example);
-    fputs("\n`takt COMMAND --help` tells more, and `takt --version` the version.\n"
-          "Exit status: 0 done, 1 failed, 2 wrong usage.\n",
-          out);
-}
 
 static int flag_index(const command *which, const char *name, size_t length) {
     for (int i = 0; i < COMMAND_MAX_FLAGS && which->flags[i].name; i++)
@@ -61,8 +32,18 @@ int arguments_refuse(const arguments *self, const char *format, ...) {
     vfprintf(stderr, format, details);
     va_end(details);
     fputs("\nUsage: ", stderr);
-    print_usage(stderr, self->command);
+    help_print_usage(stderr, self->command);
     return EXIT_USAGE;
+}
+
+int complain(const char *format, ...) {
+    va_list values;
+    va_start(values, format);
+    fputs("takt: ", stderr);
+    vfprintf(stderr, format, values);
+    fputc('\n', stderr);
+    va_end(values);
+    return EXIT_FAILED;
 }
 
 static int refuse_flag(const arguments *given, const char *word) {
@@ -85,7 +66,7 @@ static int run(const command *which, char **words) {
         } else if (strcmp(word, "--") == 0) {
             only_operands = true;
         } else if (is_help(word)) {
-            print_help(which);
+            help_print(which);
             return EXIT_DONE;
         } else {
             const char *equals = word + strcspn(word, "=");
@@ -118,7 +99,7 @@ int main(int count, char **words) {
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     if (count < 2) {
-        print_overview(stderr);
+        help_print_overview(stderr);
         return EXIT_USAGE;
     }
     if (strcmp(words[1], "--version") == 0) {
@@ -136,6 +117,6 @@ int main(int count, char **words) {
     wants_help |= count == 3 && is_help(words[2]);
     if (!wants_help)
         fprintf(stderr, "takt: there is no command \"%s\"%s\n\n", words[1], nearest_hint(&guess).text);
-    print_overview(wants_help ? stdout : stderr);
+    help_print_overview(wants_help ? stdout : stderr);
     return wants_help ? EXIT_DONE : EXIT_USAGE;
 }

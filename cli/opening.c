@@ -1,8 +1,11 @@
 #include "cli/opening.h"
 
+#include "cli/command.h"
+
 #include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 sources *open_sources(const char *path) {
     char *copy = memory_format("%s", path), *slash = strrchr(copy, '/');
@@ -19,4 +22,18 @@ bool open_logic(logic *loaded, const char *path) {
     if (!good)
         logic_clear(loaded);
     return good;
+}
+
+int open_profiles(const char *folder, project **result) {
+    struct stat about;
+    *result = NULL;
+    if (folder && (stat(folder, &about) != 0 || !S_ISDIR(about.st_mode)))
+        return complain("%s is no folder; --project names the one that holds project.lua or profiles/", folder);
+    report problems = {0};
+    *result = project_load_profiles(sources_new(folder), &problems);
+    bool failed = problems.errors > 0;
+    if (failed)
+        report_print(&problems);
+    report_clear(&problems);
+    return failed ? EXIT_FAILED : EXIT_DONE;
 }

@@ -25,6 +25,7 @@ typedef struct {
     uv_signal_t signals[COUNT_OF(handled_signals)];
     simulator *simulation;
     controller *plc;
+    history *past;
     web *site;
     server *servers[PROJECT_MAX_SERVERS];
     mqtt_client *publishers[PROJECT_MAX_BROKERS];
@@ -90,7 +91,8 @@ static void close_plant_links(session *self) {
 }
 
 static bool serve(session *self, const char *listen) {
-    self->site = web_open(self->plc, listen ? listen : controller_project(self->plc)->listen);
+    self->past = history_open(self->plc);
+    self->site = web_open(self->plc, self->past, listen ? listen : controller_project(self->plc)->listen);
     if (!self->site || !open_plant_links(self))
         return false;
     self->supervisor = service_open(self->plc);
@@ -108,6 +110,8 @@ static void close_all(session *self) {
     close_plant_links(self);
     if (self->supervisor)
         service_close(self->supervisor);
+    if (self->past)
+        history_close(self->past);
     if (self->site)
         web_close(self->site);
     if (self->simulation)

@@ -1,5 +1,6 @@
 #include "cli/service.h"
 
+#include "runtime/base/handles.h"
 #include "runtime/base/ring.h"
 #include "runtime/base/text.h"
 #include "runtime/base/thread.h"
@@ -138,10 +139,6 @@ void service_stopping(service *self) {
     post(self, "STOPPING=1\nSTATUS=making the outputs safe");
 }
 
-static void on_closed(uv_handle_t *handle) {
-    free(handle->data);
-}
-
 void service_close(service *self) {
     bool ended = true;
     if (self->supervised) {
@@ -150,5 +147,5 @@ void service_close(service *self) {
     }
     if (ended)
         ring_clear(&self->outbox);
-    uv_close((uv_handle_t *)&self->ticker, ended ? on_closed : NULL);
+    handles_close(ended ? self : NULL, (void *[]){&self->ticker, NULL});
 }

@@ -19,7 +19,7 @@ install(FILES ${packaging}/sysusers.conf DESTINATION lib/sysusers.d RENAME takt.
 install(DIRECTORY projects/ DESTINATION ${shared}/examples ${readable})
 install(DIRECTORY lua/stubs ${packaging}/prometheus DESTINATION ${shared} ${readable})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR} ${readable})
-install(FILES README.md CHANGELOG.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright OPTIONAL)
 
 # The unit names the program by its whole path, and the prefix is known only at installation.

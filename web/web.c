@@ -56,7 +56,7 @@ static bool has_access(web *self, exchange *request, access_level needed) {
                           "of the controller's state folder";
     if (offered && strncasecmp(offered, scheme, strlen(scheme)) == 0) {
         offered += strlen(scheme);
-        switch (token_try(&self->token, offered + strspn(offered, " "), request->client, clock_now())) {
+        switch (token_try(&self->token, offered + strspn(offered, " "), request->client.text, clock_now())) {
         case TOKEN_RIGHT:
             return true;
         case TOKEN_TOO_MANY_TRIES:
@@ -108,7 +108,7 @@ static void on_request(void *context, exchange *request) {
     }
 }
 
-web *web_open(controller *served, const char *listen) {
+web *web_open(controller *served, history *past, const char *listen) {
     const project *loaded = controller_project(served);
     web *self = memory_new(1, sizeof *self);
     http_settings settings = {.listen = listen,
@@ -132,7 +132,7 @@ web *web_open(controller *served, const char *listen) {
     self->on_loopback = address_is_loopback(&settings.address);
     gethostname(self->machine, sizeof self->machine - 1);
     token_load(&self->token, controller_state_folder(served));
-    self->past = history_open(served);
+    self->past = past;
     self->streams = streams_open(served);
     log_info("the page is at %s://%s/, and its token in %s/token", loaded->tls_cert ? "https" : "http", listen,
              controller_state_folder(served));
@@ -143,7 +143,6 @@ web *web_open(controller *served, const char *listen) {
 
 void web_close(web *self) {
     self->closing = true;
-    history_close(self->past);
     http_server_close(self->server);
     streams_close(self->streams);
     free(self);

@@ -1,5 +1,8 @@
 #include "cli/field/device.h"
 
+#include "cli/opening.h"
+#include "runtime/base/number.h"
+
 #include <string.h>
 
 /* A profile that is not built in is looked for in the current folder, unless --project names another. */
@@ -7,10 +10,10 @@ static int choose_profile(device_visit *self, const arguments *given) {
     const char *name = arguments_flag(given, "profile"), *folder = arguments_flag(given, "project");
     if (!name)
         return arguments_refuse(given, "--profile is missing; `takt discover` names the module's");
-    int status = profiles_load(folder, &self->profiles);
+    int status = open_profiles(folder, &self->profiles);
     if (status == EXIT_DONE && !folder && !name_map_find(&self->profiles->profiles_by_name, name)) {
         project_free(self->profiles);
-        status = profiles_load(".", &self->profiles);
+        status = open_profiles(".", &self->profiles);
     }
     if (status != EXIT_DONE || (self->kind = name_map_find(&self->profiles->profiles_by_name, name)))
         return status;
@@ -31,11 +34,12 @@ int device_visit_prepare(device_visit *self, const arguments *given) {
         return status;
     const char *address = arguments_flag(given, "address"), *baud = arguments_flag(given, "baud");
     self->address = self->kind->factory_address == NOT_STATED ? 1 : self->kind->factory_address;
-    if (address ? !parse_number(address, first_address(line), last_address(line), &self->address)
-                : self->address < first_address(line) || self->address > last_address(line))
-        return arguments_refuse(given, "--address must be from %d to %d", first_address(line), last_address(line));
+    if (address ? !number_parse(address, bus_first_address(line), bus_last_address(line), &self->address)
+                : self->address < bus_first_address(line) || self->address > bus_last_address(line))
+        return arguments_refuse(given, "--address must be from %d to %d", bus_first_address(line),
+                                bus_last_address(line));
     line->baud = self->kind->factory_baud;
-    if (baud && (!parse_number(baud, 1, INT32_MAX, &line->baud) || !baud_is_supported(line->baud)))
+    if (baud && (!number_parse(baud, 1, INT32_MAX, &line->baud) || !baud_is_supported(line->baud)))
         return arguments_refuse(given, "--baud must be a standard rate, such as 9600, not \"%s\"", baud);
     if (line->driver == DRIVER_RTU && line->baud == NOT_STATED)
         return arguments_refuse(given, "--baud is missing, and %s states no factory rate", self->kind->name);

@@ -2,6 +2,7 @@
  */
 #include "cli/field/device.h"
 #include "io/modbus/commissioning/relocation.h"
+#include "runtime/base/number.h"
 #include "runtime/project/codec.h"
 
 #include <errno.h>
@@ -25,10 +26,10 @@ static node parse_channels(const char *text, arena *memory) {
     uint64_t listed = 0;
     do {
         int first, last;
-        if (!take_number(&text, 1, MOST, &first))
+        if (!number_take(&text, 1, MOST, &first))
             return list;
         last = first;
-        if (*text == '-' && (text++, !take_number(&text, first, MOST, &last)))
+        if (*text == '-' && (text++, !number_take(&text, first, MOST, &last)))
             return list;
         for (; first <= last; first++)
             listed |= UINT64_C(1) << (first - 1);
@@ -60,10 +61,7 @@ static node parse_value(const setting *shape, const char *text, arena *memory) {
 
 /* A point with modes is written in its usual one. */
 static const setting_value *usual_mode(const point *which) {
-    for (size_t i = 0; which && i < which->need_count; i++)
-        if (which->needs[i].setting == which->mode)
-            return &which->needs[i];
-    return NULL;
+    return which ? point_need(which, which->mode) : NULL;
 }
 
 static int parse_assignment(device_visit *visit, const arguments *given, const char *text, assignment *result) {
@@ -157,9 +155,9 @@ static int take_station(const device_visit *visit, const arguments *given, const
                                         : arguments_refuse(given, "a serial port cannot be set to that baud rate");
     }
     to->address = whole;
-    if (whole < first_address(&visit->line) || whole > last_address(&visit->line))
-        return arguments_refuse(given, "address must be from %d to %d", first_address(&visit->line),
-                                last_address(&visit->line));
+    if (whole < bus_first_address(&visit->line) || whole > bus_last_address(&visit->line))
+        return arguments_refuse(given, "address must be from %d to %d", bus_first_address(&visit->line),
+                                bus_last_address(&visit->line));
     return EXIT_DONE;
 }
 

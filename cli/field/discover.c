@@ -48,7 +48,7 @@ const command discover_command = {
               {"json", NULL, "print a JSON list"},
               PARITY_FLAG,
               STOP_BITS_FLAG,
-              {"timeout", "TIME", "wait this long at every address"},
+              PATIENCE_FLAG,
               PROJECT_FLAG},
     .run = discover,
 };

@@ -1,55 +1,20 @@
 #include "cli/field/line_flags.h"
 
+#include "runtime/base/address.h"
 #include "runtime/base/duration.h"
+#include "runtime/base/number.h"
 
-#include <ctype.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-
-int complain(const char *format, ...) {
-    va_list values;
-    va_start(values, format);
-    fputs("takt: ", stderr);
-    vfprintf(stderr, format, values);
-    fputc('\n', stderr);
-    va_end(values);
-    return EXIT_FAILED;
-}
-
-bool take_number(const char **text, long min, long max, int *result) {
-    char *end;
-    long number = strtol(*text, &end, 10);
-    if (!isdigit((unsigned char)**text) || number < min || number > max)
-        return false;
-    *text = end;
-    *result = (int)number;
-    return true;
-}
-
-bool parse_number(const char *text, long min, long max, int *result) {
-    return take_number(&text, min, max, result) && !*text;
-}
-
-int first_address(const bus *line) {
-    return line->driver == DRIVER_TCP ? 0 : 1;
-}
-
-int last_address(const bus *line) {
-    return line->driver == DRIVER_TCP ? 255 : RTU_LAST_ADDRESS;
-}
 
 static bool parse_endpoint(const char *text, arena *memory, bus *result) {
-    bool bracketed = *text == '[';
-    size_t length = strcspn(text + bracketed, bracketed ? "]" : ":/");
-    const char *rest = text + bracketed + length;
-    if (length == 0 || (bracketed && *rest++ != ']'))
+    authority parts;
+    if (!address_split(text, &parts))
         return false;
-    result->host = arena_copy(memory, text + bracketed, length);
+    result->host = arena_format(memory, "%s", parts.name);
     result->tcp_port = MODBUS_TCP_PORT;
-    return !*rest || (*rest == ':' && parse_number(rest + 1, 1, 65535, &result->tcp_port));
+    return !parts.port || number_parse(parts.port, 1, UINT16_MAX, &result->tcp_port);
 }
 
 int line_from_flags(const arguments *given, const char *port_text, arena *memory, bus *result) {
@@ -70,24 +35,10 @@ int line_from_flags(const arguments *given, const char *port_text, arena *memory
         if (result->parity++ == PARITY_ODD)
             return arguments_refuse(given, "--parity must be none, even or odd, not \"%s\"", text);
     text = arguments_flag(given, "stop-bits");
-    if (text && !parse_number(text, 1, 2, &result->stop_bits))
+    if (text && !number_parse(text, 1, 2, &result->stop_bits))
         return arguments_refuse(given, "--stop-bits must be 1 or 2, not \"%s\"", text);
     text = arguments_flag(given, "timeout");
     if (text && (duration_parse(text, &result->timeout) || result->timeout < MILLISECOND || result->timeout > MINUTE))
         return arguments_refuse(given, "--timeout must be a duration from 1ms to 1m, such as 500ms, not \"%s\"", text);
     return EXIT_DONE;
-}
-
-int profiles_load(const char *folder, project **result) {
-    struct stat about;
-    *result = NULL;
-    if (folder && (stat(folder, &about) != 0 || !S_ISDIR(about.st_mode)))
-        return complain("%s is no folder; --project names the one that holds project.lua or profiles/", folder);
-    report problems = {0};
-    *result = project_load_profiles(sources_new(folder), &problems);
-    bool failed = problems.errors > 0;
-    if (failed)
-        report_print(&problems);
-    report_clear(&problems);
-    return failed ? EXIT_FAILED : EXIT_DONE;
 }

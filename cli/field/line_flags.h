@@ -1,4 +1,4 @@
-/* What the commissioning commands share: PORT, the flags that describe its line, and the profiles to choose from. */
+/* PORT, and the flags that describe its line. */
 #pragma once
 
 #include "cli/command.h"
@@ -13,19 +13,6 @@
 #define PROJECT_FLAG \
     { "project", "DIR", "also use the profiles of this project" }
 
-/* Each returns EXIT_DONE, or another status after saying why. */
-
-/* `port_text` is a path, tcp://HOST:PORT or rtu-over-tcp://HOST:PORT. Leaves the baud rate 0. */
+/* `port_text` is a path, tcp://HOST:PORT or rtu-over-tcp://HOST:PORT. Leaves the baud rate 0. Returns EXIT_DONE, or
+ * another status after saying why. */
 int line_from_flags(const arguments *given, const char *port_text, arena *memory, bus *result);
-
-int profiles_load(const char *folder, project **result); /* `folder` may be NULL; free the result either way */
-
-/* Reads a whole number at `*text`, and moves past it. */
-bool take_number(const char **text, long min, long max, int *result);
-bool parse_number(const char *text, long min, long max, int *result); /* all of `text` */
-
-int first_address(const bus *line);
-int last_address(const bus *line);
-
-/* Prints the line to standard error, and returns EXIT_FAILED. */
-int complain(const char *format, ...) PRINTF_LIKE(1, 2);

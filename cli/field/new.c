@@ -1,6 +1,7 @@
 /* `takt new`: writes a starter project, from the templates in lua/starter/. It overwrites nothing. */
 #include "cli/field/wiring_text.h"
 #include "runtime/base/embedded.h"
+#include "runtime/base/file.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -25,8 +26,7 @@ typedef struct {
     arena memory;
     const char *folder;
     struct {
-        char *path;
-        const char *text;
+        const char *path, *text;
     } files[MOST_FILES];
     size_t count;
 } starter;
@@ -82,15 +82,9 @@ static int check_free(const starter *self) {
     return EXIT_DONE;
 }
 
-static bool write_new(char *path, const char *text) {
-    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
-        *slash = '\0';
-        bool there = mkdir(path, 0777) == 0 || errno == EEXIST;
-        *slash = '/';
-        if (!there)
-            return false;
-    }
-    FILE *file = fopen(path, "wxe");
+static bool write_new(const char *path, const char *text) {
+    errno = file_make_folders(path, 0777);
+    FILE *file = errno ? NULL : fopen(path, "wxe");
     if (!file)
         return false;
     bool written = fputs(text, file) >= 0;
@@ -164,6 +158,6 @@ const command new_command = {
               ADDRESSES_FLAG,
               PARITY_FLAG,
               STOP_BITS_FLAG,
-              {"timeout", "TIME", "wait this long at every address"}},
+              PATIENCE_FLAG},
     .run = make,
 };

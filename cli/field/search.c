@@ -1,5 +1,8 @@
 #include "cli/field/search.h"
 
+#include "cli/opening.h"
+#include "runtime/base/number.h"
+
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -43,7 +46,7 @@ static void show_progress(const survey *under_way, const sighting *news) {
 static bool parse_bauds(const char *text, survey *plan) {
     do {
         int baud;
-        if (!take_number(&text, 1, INT32_MAX, &baud) || !baud_is_supported(baud))
+        if (!number_take(&text, 1, INT32_MAX, &baud) || !baud_is_supported(baud))
             return false;
         bool listed = false;
         for (size_t i = 0; i < plan->baud_count; i++)
@@ -55,11 +58,11 @@ static bool parse_bauds(const char *text, survey *plan) {
 }
 
 static bool parse_addresses(const char *text, const bus *line, survey *plan) {
-    if (!take_number(&text, first_address(line), last_address(line), &plan->first_address))
+    if (!number_take(&text, bus_first_address(line), bus_last_address(line), &plan->first_address))
         return false;
     plan->last_address = plan->first_address;
     return !*text ||
-           (*text == '-' && parse_number(text + 1, plan->first_address, last_address(line), &plan->last_address));
+           (*text == '-' && number_parse(text + 1, plan->first_address, bus_last_address(line), &plan->last_address));
 }
 
 static int plan_from_flags(field_search *self, const arguments *given) {
@@ -79,7 +82,7 @@ static int plan_from_flags(field_search *self, const arguments *given) {
     plan->last_address = RTU_LAST_ADDRESS;
     if (addresses && !parse_addresses(addresses, &self->line, plan))
         return arguments_refuse(given, "--addresses must be a range within %d-%d, such as 1-32, not \"%s\"",
-                                first_address(&self->line), last_address(&self->line), addresses);
+                                bus_first_address(&self->line), bus_last_address(&self->line), addresses);
     return EXIT_DONE;
 }
 
@@ -114,7 +117,7 @@ int field_search_run(field_search *self, const arguments *given, const char *por
     if (status == EXIT_DONE)
         status = plan_from_flags(self, given);
     if (status == EXIT_DONE)
-        status = profiles_load(arguments_flag(given, "project"), &self->profiles);
+        status = open_profiles(arguments_flag(given, "project"), &self->profiles);
     if (status != EXIT_DONE)
         return status;
     self->survey.profiles = self->profiles->profiles;

@@ -6,6 +6,8 @@
 
 #define BAUD_LIST_FLAG \
     { "baud", "LIST", "the rates to try, such as 9600,19200 (1200 to 115200)" }
+#define PATIENCE_FLAG \
+    { "timeout", "TIME", "wait this long at every address" }
 #define ADDRESSES_FLAG \
     { "addresses", "A-B", "the addresses to try (1-254)" }
 

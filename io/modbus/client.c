@@ -5,10 +5,8 @@
 #include "runtime/base/duration.h"
 
 #include <stdlib.h>
-#include <sys/prctl.h>
 
 bool modbus_client_run(const bus *served, driver_host *host) {
-    prctl(PR_SET_TIMERSLACK, 1); /* or each silence would be 50 us longer */
     port *through = port_new(served);
     bool met = master_run(served, host, through);
     free(through);

@@ -2,6 +2,7 @@
 
 #include "io/mqtt/event_feed.h"
 #include "io/mqtt/tag_feed.h"
+#include "runtime/base/handles.h"
 #include "runtime/base/throttle.h"
 #include "runtime/control/operations.h"
 
@@ -39,7 +40,6 @@ static bool read_command(const struct mosquitto_message *message, value_type typ
 }
 
 static void obey(mqtt_client *self, const char *name, const struct mosquitto_message *message) {
-    static const char *const wanted[] = {"true or false", "a whole number", "a number"};
     const broker_config *config = self->link.config;
     assignment write = {.target = project_tag(controller_project(self->plc), name)};
     char by[sizeof "mqtt " + NAME_MAX_LENGTH];
@@ -51,7 +51,7 @@ static void obey(mqtt_client *self, const char *name, const struct mosquitto_mes
         throttle_warn(&self->complaints, "mqtt \"%s\": set: no tag \"%.63s\" is shared", config->name, name);
     else if (!read_command(message, write.target->type, &write.value))
         throttle_warn(&self->complaints, "mqtt \"%s\": set: \"%s\" takes %s, bare or as {\"value\": ...}", config->name,
-                      name, wanted[write.target->type]);
+                      name, value_wanted(write.target->type));
     else
         controller_write(self->plc, &write, 1, by, (completion){on_written, self});
 }
@@ -122,10 +122,6 @@ mqtt_client *mqtt_open(controller *plc, const broker_config *config) {
     return self;
 }
 
-static void on_closed(uv_handle_t *handle) {
-    free(handle->data);
-}
-
 void mqtt_close(mqtt_client *self) {
     controller_unobserve(self->plc, &self->watching);
     self->tags.next_round = 0; /* the outputs' safe values do not wait for `interval` */
@@ -134,5 +130,5 @@ void mqtt_close(mqtt_client *self) {
     uplink_close(&self->link);
     tag_feed_clear(&self->tags);
     event_feed_clear(&self->events);
-    uv_close((uv_handle_t *)&self->ticker, on_closed);
+    handles_close(self, (void *[]){&self->ticker, NULL});
 }

@@ -1,5 +1,6 @@
 #include "io/mqtt/dial.h"
 
+#include "runtime/base/file.h"
 #include "runtime/base/memory.h"
 #include "runtime/base/thread.h"
 
@@ -9,11 +10,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #define GREETING_LIMIT (10 * SECOND)
 #define ABANDON_LIMIT (300 * MILLISECOND)
 
-enum { PASSWORD_MAX_BYTES = 8192, NO_VERDICT = -1 };
+enum { PASSWORD_FILE_MAX_BYTES = 32 * 1024, NO_VERDICT = -1 };
 
 struct dial {
     arena memory;
@@ -40,31 +42,22 @@ static bool succeeds(dial *self, int code) {
            fail(&self->result, "%s", code == MOSQ_ERR_EAI ? "the name does not resolve" : mosquitto_strerror(code));
 }
 
-/* Reads the file's first line, which a Windows editor may have framed with a BOM and a CR. */
-static bool read_line(const char *key, const char *path, char line[PASSWORD_MAX_BYTES], dial_result *result) {
-    *line = '\0';
-    FILE *file = fopen(path, "re");
-    bool good = file && (fgets(line, PASSWORD_MAX_BYTES, file) || !ferror(file));
-    if (!good)
-        fail(result, "cannot read the %s %s: %s", key, path, strerror(errno));
-    if (file)
-        fclose(file);
-    if (strncmp(line, "\xEF\xBB\xBF", 3) == 0)
-        memmove(line, line + 3, strlen(line + 3) + 1);
-    line[strcspn(line, "\r\n")] = '\0';
-    return good;
-}
-
-/* Leaves the password in `line`, if there is one. */
-static bool read_files(const broker_config *config, char line[PASSWORD_MAX_BYTES], dial_result *result) {
-    const char *const files[][2] = {{"ca_file", config->ca_file},
-                                    {"cert_file", config->cert_file},
-                                    {"key_file", config->key_file},
-                                    {"password_file", config->password_file}};
-    bool good = true;
-    for (size_t i = 0; i < COUNT_OF(files) && good; i++)
-        good = !files[i][1] || read_line(files[i][0], files[i][1], line, result);
-    return good;
+/* Sets `*password`, for free(), if there is one. The library reads the other files itself, but does not say which it
+ * could not. */
+static bool read_files(const broker_config *config, char **password, dial_result *result) {
+    const char *const files[][2] = {
+        {"ca_file", config->ca_file}, {"cert_file", config->cert_file}, {"key_file", config->key_file}};
+    for (size_t i = 0; i < COUNT_OF(files); i++)
+        if (files[i][1] && access(files[i][1], R_OK) != 0)
+            return fail(result, "cannot read the %s %s: %s", files[i][0], files[i][1], strerror(errno));
+    if (!config->password_file)
+        return true;
+    decoded_text read = file_read_text(config->password_file, PASSWORD_FILE_MAX_BYTES);
+    if (!read.text)
+        return fail(result, "cannot read the password_file %s: %s", config->password_file, read.problem);
+    read.text[strcspn(read.text, "\n")] = '\0';
+    *password = read.text;
+    return true;
 }
 
 static void on_connect(struct mosquitto *session, void *context, int verdict) {
@@ -100,16 +93,17 @@ static bool configure_tls(dial *self, struct mosquitto *session) {
 static bool configure(dial *self, struct mosquitto *session) {
     static const char will[] = "offline";
     const broker_config *config = &self->config;
-    char password[PASSWORD_MAX_BYTES];
+    char *password = NULL;
     mosquitto_connect_callback_set(session, on_connect);
     mosquitto_log_callback_set(session, on_log);
     mosquitto_int_option(session, MOSQ_OPT_TCP_NODELAY, 1);
     const char *status = arena_format(&self->memory, "%s/status", config->prefix);
-    return read_files(config, password, &self->result) &&
-           succeeds(self, mosquitto_will_set(session, status, sizeof will - 1, will, 1, true)) &&
-           succeeds(self,
-                    mosquitto_username_pw_set(session, config->username, config->password_file ? password : NULL)) &&
-           (!config->tls || configure_tls(self, session));
+    bool good = read_files(config, &password, &self->result) &&
+                succeeds(self, mosquitto_will_set(session, status, sizeof will - 1, will, 1, true)) &&
+                succeeds(self, mosquitto_username_pw_set(session, config->username, password)) &&
+                (!config->tls || configure_tls(self, session));
+    free(password);
+    return good;
 }
 
 static bool greet(dial *self, struct mosquitto *session) {
@@ -185,8 +179,9 @@ void dial_abandon(dial *self) {
 }
 
 void dial_check(const broker_config *config, report *problems) {
-    char line[PASSWORD_MAX_BYTES];
+    char *password = NULL;
     dial_result result = {0};
-    if (!read_files(config, line, &result))
+    if (!read_files(config, &password, &result))
         report_warning(problems, config->where, "mqtt \"%s\": %s", config->name, result.problem);
+    free(password);
 }

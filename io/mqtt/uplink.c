@@ -1,6 +1,7 @@
 #include "io/mqtt/uplink.h"
 
 #include "io/mqtt/dial.h"
+#include "runtime/base/handles.h"
 #include "runtime/base/log.h"
 #include "runtime/base/memory.h"
 
@@ -32,12 +33,8 @@ static void retry_later(uplink *self, const char *what, const char *problem) {
     self->pause = MIN(2 * self->pause, LONGEST_PAUSE);
 }
 
-static void free_handle(uv_handle_t *handle) {
-    free(handle);
-}
-
 static void end_session(uplink *self) {
-    uv_close((uv_handle_t *)self->poll, free_handle);
+    handles_close(self->poll, (void *[]){self->poll, NULL});
     close(self->descriptor);
     mosquitto_destroy(self->session);
     self->session = NULL;

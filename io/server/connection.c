@@ -1,5 +1,6 @@
 #include "io/server/connection.h"
 
+#include "io/modbus/protocol/frame.h"
 #include "io/modbus/protocol/reply.h"
 #include "io/modbus/protocol/vetting.h"
 #include "io/server/registers.h"
@@ -17,8 +18,6 @@
 /* libmodbus cannot resume a reply that was sent in part. But a socket that polls as writable has a third of its buffer
  * free, which is ample for REPLIES_A_CHECK of them. */
 enum { SEND_BUFFER_BYTES = 64 * 1024, REPLIES_A_CHECK = 8, INBOX_BYTES = 1024 };
-
-enum { HEADER_BYTES = MODBUS_TCP_MAX_ADU_LENGTH - MODBUS_MAX_PDU_LENGTH };
 
 struct connection {
     uv_poll_t poll;
@@ -90,9 +89,7 @@ static void reply(connection *self, int exception, span at, uint16_t *cells) {
     self->credit--;
     self->has_asked = true;
     self->active_at = loop_time(self->all);
-    /* libmodbus adds the exception's flag, which would carry out of a function code that has it. */
-    request[HEADER_BYTES] &= (uint8_t)~PDU_EXCEPTION_FLAG;
-    if (exception ? modbus_reply_exception(self->replier, request, (unsigned)exception) < 0
+    if (exception ? !reply_refuse(self->replier, request, exception)
                   : !reply_send(self->replier, request, length, at, cells))
         hang_up(self);
 }
@@ -143,11 +140,11 @@ static tag_view look(const void *plc, const tag *which) {
 }
 
 static void answer(connection *self, size_t length) {
-    const uint8_t *pdu = self->inbox + self->start + HEADER_BYTES;
+    const uint8_t *pdu = self->inbox + self->start + TCP_HEADER_BYTES;
     register_source source = {look, self->all->plc, controller_state(self->all->plc)};
     uint16_t cells[PROTOCOL_MAX_BITS];
     vetted_request request;
-    int exception = vet_request(pdu, length - HEADER_BYTES, &request);
+    int exception = vet_request(pdu, length - TCP_HEADER_BYTES, &request);
     if (!exception && request.writes) {
         vetted_values(&request, pdu, cells);
         start_write(self, &source, request.cells, cells);
@@ -193,7 +190,7 @@ static void on_ready(uv_poll_t *poll, int status, int events) {
     watch(self, self->writing ? 0 : length ? UV_WRITABLE : UV_READABLE);
 }
 
-void connection_open(clientele *all, int descriptor, const struct sockaddr_storage *peer) {
+void connection_open(clientele *all, int descriptor, const struct sockaddr *peer) {
     connection *self = memory_new(1, sizeof *self);
     /* The context is never connected: it only builds replies, and sends them on our descriptor. */
     self->replier = modbus_new_tcp(NULL, 0);

@@ -17,7 +17,7 @@ typedef struct {
 } clientele;
 
 /* Takes over `descriptor`, which does not block. */
-void connection_open(clientele *all, int descriptor, const struct sockaddr_storage *peer);
+void connection_open(clientele *all, int descriptor, const struct sockaddr *peer);
 
 /* Closes those that have been idle, or stuck in a request or its reply, for too long. */
 void connections_expire(clientele *all);

@@ -1,6 +1,8 @@
 #include "io/server/server.h"
 
 #include "io/server/connection.h"
+#include "runtime/base/handles.h"
+#include "runtime/base/listener.h"
 #include "runtime/base/log.h"
 
 #include <errno.h>
@@ -8,7 +10,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { BACKLOG = 512, SWEEP_MILLISECONDS = 500 };
+enum { SWEEP_MILLISECONDS = 500 };
 
 struct server {
     clientele clients;
@@ -18,7 +20,7 @@ struct server {
     observer watching;
 };
 
-static bool is_allowed(const server_config *config, const struct sockaddr_storage *peer) {
+static bool is_allowed(const server_config *config, const struct sockaddr *peer) {
     bool allowed = !config->allowed;
     for (size_t i = 0; i < config->allowed_count; i++)
         allowed |= network_holds(&config->allowed[i], peer);
@@ -30,23 +32,23 @@ static void on_arrival(uv_poll_t *poll, int status, int events) {
     (void)events;
     server *self = poll->data;
     clientele *clients = &self->clients;
-    struct sockaddr_storage peer = {0};
-    int descriptor =
-        accept4(self->listener, (struct sockaddr *)&peer, &(socklen_t){sizeof peer}, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    struct sockaddr_storage room = {0};
+    struct sockaddr *peer = (struct sockaddr *)&room;
+    int descriptor = accept4(self->listener, peer, &(socklen_t){sizeof room}, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (descriptor < 0) {
         if (errno == EAGAIN || errno == ECONNABORTED || errno == EINTR)
             return;
         throttle_warn(&clients->complaints, "modbus_server \"%s\": cannot take a connection: %s", clients->config->name,
                       strerror(errno));
         uv_poll_stop(poll); /* until the next sweep, or the loop would spin */
-    } else if (!is_allowed(clients->config, &peer)) {
+    } else if (!is_allowed(clients->config, peer)) {
         throttle_warn(&clients->complaints, "modbus_server \"%s\": refused %s, which is not in allow",
-                      clients->config->name, network_describe_peer(&peer).text);
+                      clients->config->name, network_describe_peer(peer).text);
         close(descriptor);
     } else {
         if (clients->count >= clients->config->max_clients)
             connections_evict(clients);
-        connection_open(clients, descriptor, &peer);
+        connection_open(clients, descriptor, peer);
     }
 }
 
@@ -62,26 +64,13 @@ static void on_reloaded(void *context) {
     clients->config = name_map_find(&controller_project(clients->plc)->servers_by_name, clients->config->name);
 }
 
-static int listen_at(const server_config *config) {
-    const struct sockaddr_storage *address = &config->address;
-    int listener = socket(address->ss_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (listener >= 0 && setsockopt(listener, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
-        bind(listener, (const struct sockaddr *)address, sizeof *address) == 0 && listen(listener, BACKLOG) == 0)
-        return listener;
-    const char *mend = errno == EADDRINUSE ? "stop the program that has this port, or choose another"
-                       : errno == EACCES   ? "choose a port from 1024 up, or run as the service"
-                                           : "use one of this machine's addresses, or 0.0.0.0 for all";
-    log_error("modbus_server \"%s\": cannot listen at %s: %s (%s)", config->name, config->listen, strerror(errno),
-              mend);
-    if (listener >= 0)
-        close(listener);
-    return -1;
-}
-
 server *server_open(controller *plc, const server_config *config) {
-    int listener = listen_at(config);
-    if (listener < 0)
+    listener_problem problem;
+    int listener = listener_open(&config->address, &problem);
+    if (listener < 0) {
+        log_error("modbus_server \"%s\": cannot listen at %s: %s", config->name, config->listen, problem.text);
         return NULL;
+    }
     server *self = memory_new(1, sizeof *self);
     self->clients = (clientele){.plc = plc, .config = config};
     self->listener = listener;
@@ -96,19 +85,9 @@ server *server_open(controller *plc, const server_config *config) {
     return self;
 }
 
-static void on_sweep_closed(uv_handle_t *handle) {
-    free(handle->data);
-}
-
-static void on_arrivals_closed(uv_handle_t *handle) {
-    server *self = handle->data;
-    close(self->listener);
-    uv_close((uv_handle_t *)&self->sweep, on_sweep_closed);
-}
-
 void server_close(server *self) {
     controller_unobserve(self->clients.plc, &self->watching);
     connections_close(&self->clients);
-    uv_timer_stop(&self->sweep);
-    uv_close((uv_handle_t *)&self->arrivals, on_arrivals_closed);
+    handles_close(self, (void *[]){&self->arrivals, &self->sweep, NULL});
+    close(self->listener);
 }

@@ -163,7 +163,7 @@ void outlet_reply(outlet *self, nanoseconds now) {
         if (!exception && request.writes)
             vetted_values(&request, pdu, cells);
         if (exception || (exception = module_serve(target, &request, cells)) != 0)
-            modbus_reply_exception(self->replier, self->bytes, (unsigned)exception);
+            reply_refuse(self->replier, self->bytes, exception);
         else
             reply_send(self->replier, self->bytes, length, request.cells, cells);
     }

@@ -72,7 +72,7 @@ static int set_terminal(lua_State *lua) {
         return 0;
     if (!value_at(lua, type, &value))
         return luaL_error(lua, "dev.%s.%s must be %s, not %s", owner->device->name, key_at(lua),
-                          type == TYPE_BOOL ? "true or false" : "a finite number",
+                          value_wanted(type == TYPE_BOOL ? TYPE_BOOL : TYPE_REAL),
                           lua_isnumber(lua, 3) ? lua_tostring(lua, 3) : luaL_typename(lua, 3));
     if (which)
         module_set(owner, which, value);
@@ -149,7 +149,7 @@ static int step(lua_State *lua) {
 
 const char *plant_step(plant *self, nanoseconds elapsed) {
     if (!self->watchdog)
-        self->watchdog = watchdog_start((watch *[]){&self->watch}, 1, false);
+        self->watchdog = watchdog_start_for(&self->watch);
     self->elapsed = elapsed;
     watch_arm(&self->watch, clock_now());
     bool done = sandbox_call(self->box, step, NULL);

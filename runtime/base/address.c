@@ -1,23 +1,34 @@
 #include "runtime/base/address.h"
 
+#include "runtime/base/number.h"
+
 #include <arpa/inet.h>
-#include <stdio.h>
-#include <stdlib.h>
+#include <stdint.h>
 #include <string.h>
+
+bool address_split(const char *text, authority *result) {
+    bool bracketed = *text == '[';
+    const char *name = text + bracketed;
+    size_t length = strcspn(name, bracketed ? "]" : ":/");
+    if (length == 0 || length >= sizeof result->name || (bracketed && !name[length]))
+        return false;
+    const char *rest = name + length + bracketed;
+    *result = (authority){.bracketed = bracketed, .port = *rest ? rest + 1 : NULL};
+    memcpy(result->name, name, length);
+    return !*rest || (*rest == ':' && !rest[1 + strspn(rest + 1, "0123456789")]);
+}
 
 const char *address_parse(const char *text, struct sockaddr_storage *result) {
     static const char malformed[] = "is not an IP address with a port, such as \"127.0.0.1:8080\" or \"[::1]:8080\"";
-    const char *colon = strrchr(text, ':');
-    if (!colon || !colon[1] || colon[1 + strspn(colon + 1, "0123456789")])
+    authority parts;
+    int port;
+    if (!address_split(text, &parts) || !parts.port || !*parts.port)
         return malformed;
-    unsigned long port = strtoul(colon + 1, NULL, 10);
-    if (port < 1 || port > 65535)
+    if (!number_parse(parts.port, 1, UINT16_MAX, &port))
         return "has a port outside 1 to 65535";
-    bool bracketed = text[0] == '[' && colon[-1] == ']';
-    char host[INET6_ADDRSTRLEN + 1];
-    snprintf(host, sizeof host, "%.*s", (int)(colon - text) - (bracketed ? 2 : 0), text + bracketed);
+    const char *host = parts.name;
     *result = (struct sockaddr_storage){0};
-    if (bracketed) {
+    if (parts.bracketed) {
         struct sockaddr_in6 *v6 = (struct sockaddr_in6 *)result;
         v6->sin6_family = AF_INET6;
         v6->sin6_port = htons((uint16_t)port);

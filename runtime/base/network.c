@@ -13,8 +13,8 @@ static struct in6_addr mapped(struct in_addr v4) {
     return result;
 }
 
-static struct in6_addr address_of(const struct sockaddr_storage *peer) {
-    return peer->ss_family == AF_INET6 ? ((const struct sockaddr_in6 *)peer)->sin6_addr
+static struct in6_addr address_of(const struct sockaddr *peer) {
+    return peer->sa_family == AF_INET6 ? ((const struct sockaddr_in6 *)peer)->sin6_addr
                                        : mapped(((const struct sockaddr_in *)peer)->sin_addr);
 }
 
@@ -38,7 +38,7 @@ bool network_parse(const char *text, network *result) {
     return result->bits <= ALL_BITS;
 }
 
-bool network_holds(const network *self, const struct sockaddr_storage *peer) {
+bool network_holds(const network *self, const struct sockaddr *peer) {
     struct in6_addr address = address_of(peer);
     for (int bit = 0; bit < self->bits; bit++)
         if ((address.s6_addr[bit / 8] ^ self->address.s6_addr[bit / 8]) & 0x80 >> bit % 8)
@@ -46,7 +46,7 @@ bool network_holds(const network *self, const struct sockaddr_storage *peer) {
     return true;
 }
 
-peer_text network_describe_peer(const struct sockaddr_storage *peer) {
+peer_text network_describe_peer(const struct sockaddr *peer) {
     struct in6_addr address = address_of(peer);
     bool is_v4 = IN6_IS_ADDR_V4MAPPED(&address);
     peer_text result;

@@ -13,10 +13,10 @@ typedef struct {
 /* "10.0.0.7", "10.0.0.0/24" or "fd00::/64". */
 bool network_parse(const char *text, network *result);
 
-bool network_holds(const network *self, const struct sockaddr_storage *peer);
+bool network_holds(const network *self, const struct sockaddr *peer);
 
 /* Without the port. */
 typedef struct {
     char text[INET6_ADDRSTRLEN];
 } peer_text;
-peer_text network_describe_peer(const struct sockaddr_storage *peer);
+peer_text network_describe_peer(const struct sockaddr *peer);

@@ -8,6 +8,10 @@
 const char *const value_type_names[] = {"bool", "int", "real", NULL};
 const char *const quality_names[] = {"waiting", "good", "offline", "error", "range", NULL};
 
+const char *value_wanted(value_type type) {
+    return (const char *[]){"true or false", "a whole number", "a finite number"}[type];
+}
+
 bool value_convert(value_type from, scalar value, value_type to, scalar *result) {
     if (from == to) {
         *result = value;

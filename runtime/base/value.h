@@ -18,6 +18,9 @@ typedef enum { QUALITY_WAITING, QUALITY_GOOD, QUALITY_OFFLINE, QUALITY_ERROR, QU
 extern const char *const value_type_names[];
 extern const char *const quality_names[];
 
+/* What a value of this type must be, for messages: "true or false". */
+const char *value_wanted(value_type type);
+
 static inline double value_as_real(value_type type, scalar value) {
     return type == TYPE_REAL ? value.r : (double)value.i;
 }

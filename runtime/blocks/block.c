@@ -31,7 +31,7 @@ void block_begin(lua_State *lua, const block_type *type, lua_CFunction take_tabl
     sandbox_hold(lua);
     block *made = arena_new(&owner->memory, 1, sizeof *made);
     made->type = type;
-    made->declared = program_declaration(owner, type->name, name, where);
+    made->declared = declaration_begin(&owner->memory, owner->project->files, type->name, name, where);
     owner->blocks = memory_grow(owner->blocks, owner->block_count, sizeof(block *));
     owner->blocks[owner->block_count++] = made;
     sandbox_release(lua);

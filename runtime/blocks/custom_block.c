@@ -48,7 +48,7 @@ static int write_member(lua_State *lua) {
     if (!program_take(lua, 3, (value_type)field->type, state_of(lua, self, field)))
         return block_refuse(lua, self, 3, field->name,
                             field->type == FIELD_INT ? "a whole number (start it as 0.0 to allow fractions)"
-                                                     : program_wanted((value_type)field->type));
+                                                     : value_wanted((value_type)field->type));
     return 0;
 }
 
@@ -71,7 +71,7 @@ static int call_block(lua_State *lua) {
         const custom_input *input = &type->inputs[i];
         scalar unused;
         if (!(input->optional && lua_isnoneornil(lua, i + 2)) && !program_take(lua, i + 2, input->type, &unused))
-            return block_refuse(lua, self, i + 2, input->name, program_wanted(input->type));
+            return block_refuse(lua, self, i + 2, input->name, value_wanted(input->type));
     }
     scalar *dt = &self->state[self->type->field_count - 2], *last_call = dt + 1;
     dt->i = last_call->i ? self->task->at.now - last_call->i : 0;

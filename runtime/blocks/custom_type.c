@@ -140,7 +140,7 @@ int custom_define(lua_State *lua) {
     const char *name = lua_tostring(lua, 1);
     sandbox_hold(lua);
     custom_type *self = arena_new(&owner->memory, 1, sizeof *self);
-    self->declared = program_declaration(owner, "block", name, where);
+    self->declared = declaration_begin(&owner->memory, owner->project->files, "block", name, where);
     self->base.name = self->declared.name;
     sandbox_release(lua);
     lua_pushlightuserdata(lua, self);

@@ -77,6 +77,7 @@ controller *controller_new(uv_loop_t *loop, logic *loaded, controller_options op
     journal_note_misfits(self, misfits);
     retention_mark_all(self, misfits);
     json_decref(misfits);
+    field_news_init(&self->field, self->crew->field);
     health_init(self);
     retention_poll(self, clock_now());
     if (self->health.damaged) { /* the file is set aside already, so the next start would see nothing wrong */
@@ -143,6 +144,7 @@ void controller_free(controller *self) {
     self->job.done = (completion){0};
     job_end(self, VERDICT_DONE, "");
     health_clear(self);
+    field_news_clear(&self->field);
     store_free(self->store);
     crew_free(self->crew);
     project *first = self->wiring != self->active.project ? self->wiring : NULL;

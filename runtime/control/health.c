@@ -1,5 +1,4 @@
-/* The built-in alarms, and the log of what happens to devices and buses. */
-#include "runtime/base/log.h"
+/* The built-in alarms. */
 #include "runtime/base/text.h"
 #include "runtime/control/interior.h"
 
@@ -12,11 +11,6 @@
 
 /* Then one for each task, each bus and each device. */
 enum { FAULT_ALARM, FAILING_ALARM, DAMAGED_ALARM, FIXED_ALARMS };
-
-struct device_news {
-    bool settled, online;
-    uint64_t message; /* its hash */
-};
 
 struct task_load {
     uint64_t scans, overruns;
@@ -50,9 +44,7 @@ void health_init(controller *self) {
     const project *wiring = self->wiring;
     size_t count = FIXED_ALARMS + wiring->task_count + wiring->bus_count + wiring->device_count;
     self->health.alarms = memory_new(count, sizeof *self->health.alarms);
-    self->health.devices = memory_new(wiring->device_count, sizeof *self->health.devices);
     self->health.tasks = memory_new(wiring->task_count, sizeof *self->health.tasks);
-    self->health.buses = memory_new(wiring->bus_count, sizeof *self->health.buses);
     add_alarm(self, memory_format("controller.fault"),
               memory_format("The controller faulted, and its outputs went safe"),
               (alarm_config){.priority = PRIORITY_CRITICAL});
@@ -79,9 +71,7 @@ void health_clear(controller *self) {
         free(self->health.alarms[i].message);
     }
     free(self->health.alarms);
-    free(self->health.devices);
     free(self->health.tasks);
-    free(self->health.buses);
 }
 
 builtin_alarm *health_find(const controller *self, const char *name) {
@@ -155,34 +145,6 @@ static bool is_overrunning(const runner *which, struct task_load *load, nanoseco
     return load->overloaded;
 }
 
-static void log_field(controller *self) {
-    const project *wiring = self->wiring;
-    for (const bus *each = wiring->buses; each < wiring->buses + wiring->bus_count; each++) {
-        bus_status status = field_bus(self->crew->field, each), *known = &self->health.buses[each->index];
-        if (*status.message && strcmp(status.message, known->message) != 0)
-            log_warning("bus \"%s\": %s", each->name, status.message);
-        *known = status;
-    }
-    for (const device *each = wiring->devices; each < wiring->devices + wiring->device_count; each++) {
-        device_status status = field_device(self->crew->field, each);
-        struct device_news news = {status.settled, status.online, hash_text(status.message)},
-                           *known = &self->health.devices[each->index];
-        if (*status.message && news.message != known->message &&
-            strcmp(status.message, self->health.buses[each->bus->index].message) != 0)
-            log_warning("device \"%s\": %s", each->name, status.message);
-        if (news.online && !known->online)
-            log_info("device \"%s\" is online%s%s", each->name, *status.identity ? ": " : "", status.identity);
-        *known = news;
-    }
-}
-
-bool health_all_polled(const controller *self) {
-    bool all = true;
-    for (size_t i = 0; i < self->wiring->device_count; i++)
-        all &= self->health.devices[i].settled;
-    return all;
-}
-
 static void tell_tasks(controller *self) {
     int64_t counts[TALLY_ACK_ALL] = {0};
     for (const builtin_alarm *each = self->health.alarms; each < self->health.alarms + self->health.count; each++) {
@@ -202,9 +164,7 @@ static void tell_tasks(controller *self) {
 }
 
 void health_check(controller *self, instant at) {
-    bool news = atomic_exchange(&self->crew->field->news, false);
-    if (news)
-        log_field(self);
+    bool news = field_news_take(&self->field);
     if (!news && !self->acked_by_program && at.now < self->health.next_round && !*self->disk.problem)
         return;
     self->health.next_round = at.now + ROUND_INTERVAL;
@@ -214,8 +174,8 @@ void health_check(controller *self, instant at) {
     for (size_t t = 0; t < task_count(self); t++)
         sense(self, index++, is_overrunning(&self->crew->runners[t], &self->health.tasks[t], at.now), at);
     for (size_t b = 0; b < self->wiring->bus_count; b++)
-        sense(self, index++, self->health.buses[b].overloaded, at);
-    for (const struct device_news *each = self->health.devices; index < self->health.count; each++, index++)
+        sense(self, index++, self->field.buses[b].overloaded, at);
+    for (const device_news *each = self->field.devices; index < self->health.count; each++, index++)
         sense(self, index, each->settled ? !each->online : self->health.alarms[index].state[ALARM_PRESENT].i, at);
     self->acked_by_program = false;
     tell_tasks(self);

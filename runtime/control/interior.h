@@ -1,6 +1,7 @@
 /* What the controller's files share. All is the loop thread's, unless marked. */
 #pragma once
 
+#include "runtime/control/field_news.h"
 #include "runtime/control/lifecycle.h"
 #include "runtime/control/operations.h"
 #include "runtime/store/store.h"
@@ -73,6 +74,7 @@ struct controller {
     logic active;
     project *wiring; /* the first project: the threads use it to the end */
     crew *crew;
+    field_news field;
     store *store;
     struct recorder *recorder;
     uint32_t runs, generation, generations;
@@ -108,9 +110,7 @@ struct controller {
         nanoseconds next_round;
         char history_problem[DATABASE_MESSAGE_BYTES];
         bool damaged;
-        struct device_news *devices;
         struct task_load *tasks;
-        bus_status *buses;
         int64_t told[TALLY_ACK_ALL];
     } health;
 };
@@ -144,20 +144,25 @@ void retention_put(controller *self, const char *key, json_t *state);
 uint64_t retention_submit(controller *self, bool with_state, bool precious);
 void retention_poll(controller *self, nanoseconds now);
 
-/* health.c: the built-in alarms, and the log of devices and buses. */
+/* health.c: the built-in alarms. */
 void health_init(controller *self);
 void health_clear(controller *self);
 void health_check(controller *self, instant at);
 void health_note_damage(controller *self, const char *damage);
 builtin_alarm *health_find(const controller *self, const char *name);
 void health_operate(controller *self, builtin_alarm *which, task_command order);
-bool health_all_polled(const controller *self);
 
-/* operations.c. operation_send returns false if a queue is full; `tasks` has a bit for each. */
+/* operations.c */
+bool operation_vet_limits(assignment given, completion done);
+
+/* dispatch.c. `tasks` has a bit for each. operation_send returns false if a queue is full; several commands that must
+ * land together are staged, and then published. */
 #define OPERATION_BUSY "too many commands are waiting for a scan: try again"
 bool operation_admit(controller *self, completion done);
-bool operation_vet_limits(assignment given, completion done);
 bool operation_send(controller *self, uint32_t tasks, task_command order);
+bool operation_has_room(const controller *self, uint32_t tasks, size_t commands);
+void operation_stage(controller *self, size_t task_index, task_command order);
+void operation_publish(controller *self);
 void operation_await(controller *self, uint32_t tasks, bool retained, completion done);
 bool operations_have_landed(const controller *self, const int64_t *commands); /* a count for each task */
 void operations_settle(controller *self);
@@ -170,6 +175,8 @@ void forces_drop_outputs(controller *self);
 void transitions_follow_mode(controller *self);
 void transitions_record_fault(controller *self); /* if it is not in the journal yet; its text is then final */
 void transitions_advance(controller *self, nanoseconds now);
+
+/* job.c */
 bool job_begin(controller *self, const char *by, completion done, void (*load)(controller *));
 void job_load(controller *self); /* runs `load` on a thread of its own */
 void job_bind(controller *self, const image_map *map, const programs *loaded);

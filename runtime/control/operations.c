@@ -1,112 +1,8 @@
-/* Operators' writes and their work on alarms, and the wait of any command for its task and for the disk. */
+/* Operators' writes, and their work on alarms. */
 #include "runtime/base/duration.h"
 #include "runtime/control/interior.h"
 
-#include <stdarg.h>
-#include <stdio.h>
-#include <stdlib.h>
-
 #define LONGEST_SHELVING (30 * DAY)
-
-enum { MAX_PENDING = 1024 };
-
-void complete(completion done, verdict result, const char *format, ...) {
-    char *message = NULL;
-    va_list arguments;
-    va_start(arguments, format);
-    if (done.call && vasprintf(&message, format, arguments) >= 0) {
-        done.call(done.context, result, message);
-        free(message);
-    } else if (done.call) {
-        done.call(done.context, result, "");
-    }
-    va_end(arguments);
-}
-
-bool operation_admit(controller *self, completion done) {
-    if (self->closing)
-        complete(done, VERDICT_CONFLICT, "the controller is shutting down");
-    else if (self->pending_count >= MAX_PENDING)
-        complete(done, VERDICT_BUSY, OPERATION_BUSY);
-    else
-        return true;
-    return false;
-}
-
-static bool have_room(const controller *self, uint32_t tasks, size_t commands) {
-    bool room = true;
-    for (size_t t = 0; t < task_count(self); t++)
-        room &= !(tasks >> t & 1) || ring_room(&self->crew->runners[t].commands) >= commands;
-    return room;
-}
-
-static void stage(controller *self, size_t task_index, task_command order) {
-    ring_push(&self->crew->runners[task_index].commands, &order);
-    self->commands_sent[task_index]++;
-}
-
-static void publish(controller *self) {
-    for (size_t t = 0; t < task_count(self); t++)
-        ring_publish(&self->crew->runners[t].commands);
-    if (self->seen.state != STATE_RUN)
-        crew_wake_tasks(self->crew);
-}
-
-bool operation_send(controller *self, uint32_t tasks, task_command order) {
-    if (!have_room(self, tasks, 1))
-        return false;
-    for (size_t t = 0; t < task_count(self); t++)
-        if (tasks >> t & 1)
-            stage(self, t, order);
-    publish(self);
-    return true;
-}
-
-void operation_await(controller *self, uint32_t tasks, bool retained, completion done) {
-    pending **end = &self->pendings;
-    while (*end)
-        end = &(*end)->next;
-    *end = memory_new(1, sizeof **end);
-    **end = (pending){.done = done, .retained = retained};
-    for (size_t t = 0; t < task_count(self); t++)
-        (*end)->commands[t] = tasks >> t & 1 ? self->commands_sent[t] : 0;
-    self->pending_count++;
-    if (!tasks)
-        controller_wake(self);
-}
-
-bool operations_have_landed(const controller *self, const int64_t *commands) {
-    bool landed = true;
-    for (size_t t = 0; t < task_count(self); t++)
-        landed &= self->image[image_map_tally(self->wiring, t) + TALLY_COMMANDS].i >= commands[t];
-    return landed;
-}
-
-void operations_settle(controller *self) {
-    uint64_t submission = 0;
-    for (pending *each = self->pendings; each; each = each->next) {
-        if (each->retained && !each->submission && operations_have_landed(self, each->commands)) {
-            submission = submission ? submission : retention_submit(self, true, true);
-            each->submission = submission;
-        }
-    }
-    for (pending **link = &self->pendings; *link;) {
-        pending *each = *link;
-        bool awaits_disk = !each->submission || (self->disk.tried < each->submission && !self->disk_stalled);
-        if (!operations_have_landed(self, each->commands) || (each->retained && awaits_disk)) {
-            link = &each->next;
-            continue;
-        }
-        *link = each->next;
-        self->pending_count--;
-        if (self->disk.saved >= each->submission)
-            complete(each->done, VERDICT_DONE, "%s", "");
-        else
-            complete(each->done, VERDICT_UNSAVED, "this is in effect, but a restart would lose it: %s",
-                     self->disk.problem);
-        free(each);
-    }
-}
 
 static bool stays_put(const controller *self, const item *target, completion done) {
     bool moving = reload_is_moving(self, target);
@@ -151,21 +47,21 @@ void controller_write(controller *self, const assignment *writes, size_t count, 
     }
     if (!operation_admit(self, done))
         return;
-    if (!have_room(self, tasks, count)) {
+    if (!operation_has_room(self, tasks, count)) {
         complete(done, VERDICT_BUSY, OPERATION_BUSY);
         return;
     }
     for (size_t i = 0; i < count; i++) {
         const tag *target = writes[i].target;
         const item *placed = &self->active.map->items[target->index];
-        stage(self, target->task, (task_command){COMMAND_WRITE, placed->slot, writes[i].value});
+        operation_stage(self, target->task, (task_command){COMMAND_WRITE, placed->slot, writes[i].value});
         if (target->retain)
             retention_mark(self, placed);
         journal_note(self, clock_utc(), "write", target->name,
                      json_pack("{so so ss}", "value", value_to_json(target->type, writes[i].value), "previous",
                                value_to_json(target->type, self->image[placed->slot]), "by", by));
     }
-    publish(self);
+    operation_publish(self);
     operation_await(self, tasks, retained, done);
 }
 

@@ -1,7 +1,6 @@
 /* Start, stop and fault. A start loads the programs anew, has every task reset and publish that, and only then lets any
  * of them scan, so that no first scan sees another task's stale latch. */
 #include "runtime/base/text.h"
-#include "runtime/base/thread.h"
 #include "runtime/control/interior.h"
 
 #include <stdio.h>
@@ -61,70 +60,6 @@ void transitions_follow_mode(controller *self) {
         compose_fault(self);
 }
 
-bool job_begin(controller *self, const char *by, completion done, void (*load)(controller *)) {
-    if (!operation_admit(self, done))
-        return false;
-    if (self->job.phase != JOB_NONE) {
-        complete(done, VERDICT_CONFLICT, "a %s is under way: try again when it is done",
-                 self->job.is_reload ? "reload" : "start");
-        return false;
-    }
-    transitions_record_fault(self);
-    self->job = (job){.phase = JOB_LOADING, .done = done, .since = clock_now(), .load = load};
-    snprintf(self->job.by, sizeof self->job.by, "%s", by);
-    return true;
-}
-
-static void *load_aside(void *argument) {
-    controller *self = argument;
-    self->job.load(self);
-    self->job.loaded = true;
-    controller_wake(self);
-    return NULL;
-}
-
-void job_load(controller *self) {
-    self->job.thread = thread_start("loader", load_aside, self);
-}
-
-void job_bind(controller *self, const image_map *map, const programs *loaded) {
-    for (size_t t = 0; t < task_count(self); t++) {
-        program_bind(loaded->of[t], map, self->crew->runners[t].task);
-        sandbox_prefault(loaded->of[t]->box);
-    }
-    for (size_t i = 0; i < map->counters.count; i++)
-        self->crew->field->counted[map->counters.items[i]->slot] = true;
-}
-
-void job_reset_tasks(controller *self, const image_map *map, const programs *loaded) {
-    self->job.phase = JOB_RESETTING;
-    self->runs++;
-    uint32_t generation = self->job.is_reload ? self->job.generation : self->generation;
-    for (size_t t = 0; t < task_count(self); t++)
-        runner_give(&self->crew->runners[t], (order){ORDER_START, map, loaded->of[t], generation, self->runs});
-}
-
-bool job_orders_done(const controller *self) {
-    bool done = true;
-    for (runner *each = self->crew->runners; each < self->crew->runners + task_count(self); each++) {
-        done &= each->order_state != ORDER_GIVEN;
-        if (each->order_state == ORDER_GIVEN && self->seen.state != STATE_RUN)
-            watch_expire(&each->watch); /* it may still be in a scan of the last run */
-    }
-    return done;
-}
-
-void job_end(controller *self, verdict result, const char *message) {
-    completion done = self->job.done;
-    logic_clear(&self->job.next);
-    report_clear(&self->job.problems);
-    json_decref(self->job.misfits);
-    free(self->job.image);
-    free(self->job.qualities);
-    self->job = (job){0};
-    complete(done, result, "%s", message);
-}
-
 static void begin_run(controller *self) {
     if (self->job.cancelled) {
         job_end(self, self->job.is_reload ? VERDICT_DONE : VERDICT_CONFLICT,
@@ -179,7 +114,7 @@ static void advance_job(controller *self, nanoseconds now) {
         current->phase = JOB_POLLING;
     }
     if (current->phase == JOB_POLLING &&
-        (health_all_polled(self) || current->cancelled || now - current->since >= POLLING_LIMIT))
+        (field_news_is_settled(&self->field) || current->cancelled || now - current->since >= POLLING_LIMIT))
         begin_run(self);
     if (current->phase == JOB_FIRST_SCANS && (self->seen.state != STATE_RUN || all_have_scanned(self))) {
         controller_refresh(self);

@@ -41,10 +41,6 @@ bool program_take(lua_State *lua, int index, value_type type, scalar *result) {
     return fits;
 }
 
-const char *program_wanted(value_type type) {
-    return (const char *[]){"true or false", "a whole number", "a finite number"}[type];
-}
-
 const char *program_describe(lua_State *lua, int index) {
     switch (lua_type(lua, index)) {
     case LUA_TNONE:
@@ -61,13 +57,6 @@ const char *program_describe(lua_State *lua, int index) {
     default:
         return lua_pushfstring(lua, "a %s", luaL_typename(lua, index));
     }
-}
-
-declaration program_declaration(program *self, const char *kind, const char *name, place where) {
-    return (declaration){.kind = kind,
-                         .name = arena_copy(&self->memory, name, strlen(name)),
-                         .where = where,
-                         .source_text = where.file ? sources_find(self->project->files, where.file)->text : NULL};
 }
 
 void program_open_object(lua_State *lua, const char *name, const luaL_Reg *metamethods, int upvalues) {

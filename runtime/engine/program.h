@@ -58,9 +58,7 @@ const char *program_error(const program *self);
 /* For the bindings and the blocks. program_take returns false, and leaves `result`, if the value does not serve. */
 void program_push(lua_State *lua, value_type type, scalar value);
 bool program_take(lua_State *lua, int index, value_type type, scalar *result);
-const char *program_wanted(value_type type);             /* "true or false" */
 const char *program_describe(lua_State *lua, int index); /* "the number 0"; may push */
-declaration program_declaration(program *self, const char *kind, const char *name, place where); /* allocates */
 
 /* In tag_bindings.c: I, Q, M and good. */
 void tag_bindings_open(lua_State *lua);

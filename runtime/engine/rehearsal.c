@@ -30,11 +30,9 @@ static bool rehearse_task(const image_map *next, size_t index, const rehearsal_s
         task_reset(copy);
     /* This thread has no real-time priority, so a short watchdog time would be unfair to it. */
     watch timer = {.limit = MIN(MAX(config->watchdog, SECOND), SANDBOX_LOAD_LIMIT)};
-    watchdog *dog = watchdog_start((watch *[]){&timer}, 1, false);
-    watch_arm(&timer, clock_now());
+    watchdog *dog = watchdog_begin_call(&timer);
     bool done = task_scan(copy, setting->now);
-    watch_disarm(&timer);
-    watchdog_stop(dog);
+    watchdog_end_call(dog);
     if (!done)
         sandbox_report(understudy->box, (place){config->program, 0}, problems);
     task_free(copy);

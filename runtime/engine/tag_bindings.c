@@ -94,7 +94,7 @@ __attribute__((noinline)) static const write_route *add_route(lua_State *lua) {
 __attribute__((noinline)) static int refuse_value(lua_State *lua, const write_route *route) {
     bool is_number_for_bool = route->type == TYPE_BOOL && lua_type(lua, 3) == LUA_TNUMBER;
     return luaL_error(lua, "%s.%s must be %s, not %s%s", object_names[route->kind], lua_tostring(lua, 2),
-                      program_wanted((value_type)route->type), program_describe(lua, 3),
+                      value_wanted((value_type)route->type), program_describe(lua, 3),
                       is_number_for_bool ? " (every number is true in Lua, even 0)" : "");
 }
 

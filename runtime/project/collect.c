@@ -27,17 +27,11 @@ static int take_name(lua_State *lua) {
     if (self->declaration_count == MAX_DECLARATIONS)
         return luaL_error(lua, "too many declarations: the limits are %d tags and %d devices", PROJECT_MAX_TAGS,
                           PROJECT_MAX_DEVICES);
-    size_t length;
-    const char *name = lua_tolstring(lua, 1, &length);
+    const char *name = lua_tostring(lua, 1);
     place where = sandbox_place(lua);
     sandbox_hold(lua);
     declaration *declared = arena_new(&self->memory, 1, sizeof *declared);
-    *declared = (declaration){
-        .kind = kind,
-        .name = arena_copy(&self->memory, name, MIN(length, NAME_MAX_LENGTH + 1)),
-        .where = where,
-        .source_text = where.file ? sources_find(self->files, where.file)->text : NULL,
-    };
+    *declared = declaration_begin(&self->memory, self->files, kind, name, where);
     self->declarations = memory_grow(self->declarations, self->declaration_count, sizeof(declaration *));
     self->declarations[self->declaration_count++] = declared;
     sandbox_release(lua);

@@ -77,6 +77,13 @@ static void copy_value(lua_State *lua, arena *memory, node *result, int depth) {
     }
 }
 
+declaration declaration_begin(arena *memory, const sources *files, const char *kind, const char *name, place where) {
+    return (declaration){.kind = kind,
+                         .name = arena_copy(memory, name, strnlen(name, NAME_MAX_LENGTH + 1)),
+                         .where = where,
+                         .source_text = where.file ? sources_find(files, where.file)->text : NULL};
+}
+
 void declaration_copy(lua_State *lua, int index, arena *memory, node *result) {
     lua_pushvalue(lua, index);
     node whole = {0}; /* aside, since a pcall may swallow an error halfway */

@@ -25,6 +25,8 @@ typedef struct {
     node table;
 } declaration;
 
+/* With no table yet. It copies `name`, cut to just more than any name may have. */
+declaration declaration_begin(arena *memory, const sources *files, const char *kind, const char *name, place where);
 /* Copies the table at `index`. Raises a Lua error if it is nested too deeply or too large. */
 void declaration_copy(lua_State *lua, int index, arena *memory, node *result);
 

@@ -152,9 +152,8 @@ static bool refuse(const fields *self, const node *wrong, const char *wanted) {
 }
 
 bool fields_value(fields *self, const char *key, value_type type, scalar *result) {
-    static const char *const wanted[] = {"true or false", "a whole number", "a finite number"};
     const node *found = fields_get(self, key);
-    return found && (node_as(found, type, result) || refuse(self, found, wanted[type]));
+    return found && (node_as(found, type, result) || refuse(self, found, value_wanted(type)));
 }
 
 bool fields_bool(fields *self, const char *key, bool fallback) {

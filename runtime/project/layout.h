@@ -73,14 +73,3 @@ typedef struct {
     char text[48];
 } span_text;
 span_text span_describe(span self);
-
-struct fields;
-
-/* Reads the keys `table` and `address`. `table` is required unless `usual` is one. False if either is wrong. */
-bool read_place(struct fields *from, data_table usual, span *result);
-
-/* Reads those, and `type`, `order`, `bit`, `invert` and `factor`. The result is usable even after errors. */
-bool read_layout(struct fields *from, data_table usual, layout *result);
-
-/* Reads only the keys after `table` and `address`, over what `result` holds. */
-bool read_coding(struct fields *from, layout *result);

@@ -49,6 +49,13 @@ uint32_t profile_longest_gap(const profile *self, span cells) {
     return reached < span_end(cells) ? MAX(longest, span_end(cells) - reached) : longest;
 }
 
+const setting_value *point_need(const point *self, const setting *which) {
+    for (size_t i = 0; i < self->need_count; i++)
+        if (self->needs[i].setting == which)
+            return &self->needs[i];
+    return NULL;
+}
+
 const point *point_in_mode(const point *self, uint64_t code) {
     for (size_t i = 0; i < self->mode->choice_count; i++)
         if (self->mode->choices[i].code == code)

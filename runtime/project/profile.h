@@ -40,6 +40,10 @@ typedef struct {
 typedef enum { PARITY_NONE, PARITY_EVEN, PARITY_ODD } parity;
 extern const char *const parity_names[];
 
+static inline char parity_letter(parity self) {
+    return "NEO"[self];
+}
+
 enum { PROTOCOL_MAX_REGISTERS = 125, PROTOCOL_MAX_BITS = 2000, PROFILE_MAX_TRAITS = 16, NOT_STATED = -1 };
 
 typedef struct profile {
@@ -89,6 +93,8 @@ const span *profile_block(const profile *self, span cells);
 /* The longest run of cells in `cells` that the profile does not map. */
 uint32_t profile_longest_gap(const profile *self, span cells);
 
+/* What the point needs this setting to be, or NULL. For its `mode`, that is its usual one. */
+const setting_value *point_need(const point *self, const setting *which);
 /* The point as it reads while its mode setting has this code; NULL for a code that is no choice. */
 const point *point_in_mode(const point *self, uint64_t code);
 

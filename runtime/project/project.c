@@ -1,7 +1,7 @@
 #include "runtime/project/project.h"
 
 #include "runtime/project/collect.h"
-#include "runtime/project/readers.h"
+#include "runtime/project/read/readers.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -43,12 +43,10 @@ static bool is_well_named(const declaration *declared, int kind, report *problem
 
 static selection select_kinds(project *self, int first, int last, size_t limit, report *problems) {
     selection chosen = {0};
-    name_map seen = {0};
+    name_map seen = {0}, replacements = {0}; /* a user's profile takes the place of a built-in one of its name */
     for (size_t i = self->declaration_count; first == KIND_PROFILE && i-- > 0;)
         if (self->declarations[i]->kind == kind_names[KIND_PROFILE] && self->declarations[i]->where.file)
-            name_map_add(&seen, self->declarations[i]->name, self->declarations[i]);
-    name_map replacements = seen; /* a user's profile takes the place of a built-in one of its name */
-    seen = (name_map){0};
+            name_map_add(&replacements, self->declarations[i]->name, self->declarations[i]);
     for (size_t i = 0; i < self->declaration_count; i++) {
         declaration *declared = self->declarations[i];
         int kind = first;
@@ -94,26 +92,29 @@ static void sort_selection(selection chosen) {
         qsort(chosen.items, chosen.count, sizeof(declaration *), by_kind_and_name);
 }
 
-/* Makes `array` and `count`, and reads each thing, which starts with its name, after entering it in `map`. */
-#define READ_ALL(chosen, array, total, map, setup, reader)                   \
-    do {                                                                     \
-        (array) = arena_new(&self->memory, (chosen).count, sizeof *(array)); \
-        (total) = (chosen).count;                                            \
-        for (size_t i = 0; i < (total); i++) {                               \
-            (array)[i].name = (chosen).items[i]->name;                       \
-            name_map_add(&(map), (array)[i].name, &(array)[i]);              \
-            (setup);                                                         \
-        }                                                                    \
-        for (size_t i = 0; i < (total); i++) {                               \
-            fields from = fields_of((chosen).items[i], problems);            \
-            (reader)(self, &from, &(array)[i]);                              \
-            fields_finish(&from);                                            \
-        }                                                                    \
-    } while (0)
+/* Makes an array of things that each start with their name, and enters them in `map`. */
+static void *make_all(project *self, selection chosen, size_t size, size_t *count, name_map *map) {
+    char *things = arena_new(&self->memory, chosen.count, size);
+    for (*count = 0; *count < chosen.count; ++*count) {
+        const char **name = (const char **)(things + *count * size);
+        *name = chosen.items[*count]->name;
+        name_map_add(map, *name, name);
+    }
+    return things;
+}
+
+static void read_all(project *self, selection chosen, const name_map *map, reader *read, report *problems) {
+    for (size_t i = 0; i < chosen.count; i++) {
+        fields from = fields_of(chosen.items[i], problems);
+        read(self, &from, name_map_find(map, chosen.items[i]->name));
+        fields_finish(&from);
+    }
+}
 
 static void load_profiles(project *self, report *problems) {
     selection chosen = select_kinds(self, KIND_PROFILE, KIND_PROFILE, PROJECT_MAX_DEVICES, problems);
-    READ_ALL(chosen, self->profiles, self->profile_count, self->profiles_by_name, (void)0, read_profile);
+    self->profiles = make_all(self, chosen, sizeof *self->profiles, &self->profile_count, &self->profiles_by_name);
+    read_all(self, chosen, &self->profiles_by_name, read_profile, problems);
     free(chosen.items);
 }
 
@@ -136,7 +137,8 @@ static void load_tasks(project *self, report *problems) {
     if (!chosen.count && problems->errors == errors)
         report_error(problems, (place){"project.lua", 1},
                      "there is no task: add task \"main\" { period = \"10ms\", program = \"logic.lua\" }");
-    READ_ALL(chosen, self->tasks, self->task_count, self->tasks_by_name, (void)0, read_task);
+    self->tasks = make_all(self, chosen, sizeof *self->tasks, &self->task_count, &self->tasks_by_name);
+    read_all(self, chosen, &self->tasks_by_name, read_task, problems);
     rank_tasks(self);
     free(chosen.items);
 }
@@ -150,17 +152,20 @@ static void start_tag(project *self, size_t index, tag_kind kind) {
 
 static void load_wiring(project *self, report *problems) {
     selection buses = select_kinds(self, KIND_BUS, KIND_BUS, PROJECT_MAX_BUSES, problems);
-    READ_ALL(buses, self->buses, self->bus_count, self->buses_by_name, self->buses[i].index = i, read_bus);
+    self->buses = make_all(self, buses, sizeof *self->buses, &self->bus_count, &self->buses_by_name);
+    read_all(self, buses, &self->buses_by_name, read_bus, problems);
     selection devices = select_kinds(self, KIND_DEVICE, KIND_DEVICE, PROJECT_MAX_DEVICES, problems);
-    READ_ALL(devices, self->devices, self->device_count, self->devices_by_name, self->devices[i].index = i,
-             read_device);
+    self->devices = make_all(self, devices, sizeof *self->devices, &self->device_count, &self->devices_by_name);
+    read_all(self, devices, &self->devices_by_name, read_device, problems);
     selection tags = select_kinds(self, KIND_INPUT, KIND_MEMORY, PROJECT_MAX_TAGS, problems);
     sort_selection(tags);
-    READ_ALL(tags, self->tags, self->tag_count, self->tags_by_name, start_tag(self, i, tag_kind_of(tags.items[i])),
-             read_tag);
+    self->tags = make_all(self, tags, sizeof *self->tags, &self->tag_count, &self->tags_by_name);
+    for (size_t i = 0; i < tags.count; i++)
+        start_tag(self, i, tag_kind_of(tags.items[i]));
+    read_all(self, tags, &self->tags_by_name, read_tag, problems);
     for (size_t i = 0; i < devices.count; i++) {
         fields from = fields_of(devices.items[i], problems);
-        finish_device(self, &from, &self->devices[i]);
+        finish_device(&from, &self->devices[i]);
     }
     free(buses.items);
     free(devices.items);
@@ -169,9 +174,11 @@ static void load_wiring(project *self, report *problems) {
 
 static void load_plant_links(project *self, report *problems) {
     selection servers = select_kinds(self, KIND_SERVER, KIND_SERVER, PROJECT_MAX_SERVERS, problems);
-    READ_ALL(servers, self->servers, self->server_count, self->servers_by_name, (void)0, read_server);
+    self->servers = make_all(self, servers, sizeof *self->servers, &self->server_count, &self->servers_by_name);
+    read_all(self, servers, &self->servers_by_name, read_server, problems);
     selection brokers = select_kinds(self, KIND_MQTT, KIND_MQTT, PROJECT_MAX_BROKERS, problems);
-    READ_ALL(brokers, self->brokers, self->broker_count, self->brokers_by_name, (void)0, read_broker);
+    self->brokers = make_all(self, brokers, sizeof *self->brokers, &self->broker_count, &self->brokers_by_name);
+    read_all(self, brokers, &self->brokers_by_name, read_broker, problems);
     free(servers.items);
     free(brokers.items);
 }

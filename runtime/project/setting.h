@@ -30,8 +30,6 @@ typedef struct {
     char text[400];
 } setting_text;
 
-void read_setting(arena *memory, fields *from, setting *result);
-
 /* False, with `problem` worded to follow the setting's name, if it does not take `given`. */
 bool setting_encode(const setting *self, const node *given, uint64_t *code, setting_text *problem);
 

@@ -56,6 +56,9 @@ struct device {
     name_map written_cells; /* while loading: which outputs write each cell */
 };
 
-/* Readers of keys that several declarations have. */
-int read_baud(fields *from, int fallback);
-nanoseconds read_poll(fields *from, const profile *of, nanoseconds fallback);
+/* The addresses that a device on this bus may have. On a serial line 0 and 255 are broadcasts. */
+int bus_first_address(const bus *self);
+int bus_last_address(const bus *self);
+
+/* What the device's setting is to be, or NULL. */
+setting_value *device_setting(const device *self, const setting *which);

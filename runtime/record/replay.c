@@ -93,7 +93,7 @@ static void play(session *self) {
         playback_init(&self->lanes[t], &self->generations[0], t, &timer);
         self->lanes[t].counted = self->replaced;
     }
-    watchdog *dog = watchdog_start((watch *[]){&timer}, 1, false);
+    watchdog *dog = watchdog_start_for(&timer);
     chunk_header header;
     bool sound = true;
     for (const uint8_t *cursor = self->first_chunk, *payload;

@@ -201,11 +201,9 @@ bool sandbox_call(sandbox *self, lua_CFunction body, void *argument) {
 
 bool sandbox_call_within(sandbox *self, lua_CFunction body, void *argument, nanoseconds limit) {
     watch timer = {.limit = limit};
-    watchdog *dog = watchdog_start((watch *[]){&timer}, 1, false);
-    watch_arm(&timer, clock_now());
+    watchdog *dog = watchdog_begin_call(&timer);
     bool done = sandbox_call(self, body, argument);
-    watch_disarm(&timer);
-    watchdog_stop(dog);
+    watchdog_end_call(dog);
     if (self->interrupted && !self->refusals) {
         char cause[120];
         snprintf(cause, sizeof cause, "it ran for more than %s, and was stopped here: look for an endless loop",

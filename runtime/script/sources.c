@@ -1,14 +1,11 @@
 #include "runtime/script/sources.h"
 
+#include "runtime/base/file.h"
 #include "runtime/base/memory.h"
-#include "runtime/base/text.h"
 
 #include <dirent.h>
-#include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 typedef struct {
@@ -77,21 +74,6 @@ bool sources_exists(const sources *self, const char *name) {
     return exists;
 }
 
-/* Returns NULL, or why it cannot be read. */
-static const char *read_whole(int file, char **bytes, size_t *length) {
-    struct stat status;
-    if (file < 0 || fstat(file, &status) != 0)
-        return strerror(errno);
-    if (!S_ISREG(status.st_mode))
-        return "it is not a plain file";
-    if (status.st_size > SOURCE_MAX_BYTES)
-        return "it is larger than the limit of 16 MB";
-    *bytes = memory_new((size_t)status.st_size, 1);
-    ssize_t got = read(file, *bytes, (size_t)status.st_size);
-    *length = (size_t)got;
-    return got == status.st_size ? NULL : got < 0 ? strerror(errno) : "it changed while it was read";
-}
-
 static void add_miss(sources *self, const char *name, place where, const char *problem) {
     miss *made = arena_new(&self->memory, 1, sizeof *made);
     *made = (miss){where, problem};
@@ -100,24 +82,15 @@ static void add_miss(sources *self, const char *name, place where, const char *p
 
 /* Adds it to the files, or to the misses. `name` is in the arena. */
 static void read_file(sources *self, const char *name) {
-    char *path = path_of(self, name), *bytes = NULL;
-    size_t length = 0;
-    int file = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    const char *problem = read_whole(file, &bytes, &length);
-    if (file >= 0)
-        close(file);
-    if (problem) {
-        add_miss(self, name, (place){NULL, 0}, arena_format(&self->memory, "cannot read %s: %s", path, problem));
-    } else {
-        decoded_text decoded = text_decode(bytes, length);
-        if (decoded.text)
-            sources_add(self, name, decoded.text);
-        else
-            add_miss(self, name, (place){name, decoded.problem_line},
-                     arena_format(&self->memory, "%s", decoded.problem));
-        free(decoded.text);
-    }
-    free(bytes);
+    char *path = path_of(self, name);
+    decoded_text read = file_read_text(path, SOURCE_MAX_BYTES);
+    if (read.text)
+        sources_add(self, name, read.text);
+    else if (read.problem_line)
+        add_miss(self, name, (place){name, read.problem_line}, read.problem);
+    else
+        add_miss(self, name, (place){NULL, 0}, arena_format(&self->memory, "cannot read %s: %s", path, read.problem));
+    free(read.text);
     free(path);
 }
 

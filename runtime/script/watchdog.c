@@ -114,6 +114,21 @@ void watchdog_stop(watchdog *self) {
     free(self);
 }
 
+watchdog *watchdog_start_for(watch *only) {
+    return watchdog_start(&only, 1, false);
+}
+
+watchdog *watchdog_begin_call(watch *timer) {
+    watchdog *self = watchdog_start_for(timer);
+    watch_arm(timer, clock_now());
+    return self;
+}
+
+void watchdog_end_call(watchdog *self) {
+    watch_disarm(self->watches[0]);
+    watchdog_stop(self);
+}
+
 nanoseconds watchdog_last_round(const watchdog *self) {
     return self->last_round;
 }

@@ -27,7 +27,12 @@ typedef struct watchdog watchdog;
 
 /* Copies the list. Stop it before a watched thread is joined. */
 watchdog *watchdog_start(watch *const *watches, size_t count, bool realtime);
+watchdog *watchdog_start_for(watch *only); /* at ordinary priority */
 void watchdog_stop(watchdog *self);
+
+/* For a single call on the calling thread: starts a watchdog and arms the watch; disarms it and stops the watchdog. */
+watchdog *watchdog_begin_call(watch *timer);
+void watchdog_end_call(watchdog *self);
 
 /* When it last looked, on the monotonic clock; any thread. */
 nanoseconds watchdog_last_round(const watchdog *self);

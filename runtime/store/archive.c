@@ -1,5 +1,6 @@
 #include "runtime/store/archive.h"
 
+#include "runtime/base/file.h"
 #include "runtime/base/memory.h"
 
 #include <errno.h>
@@ -24,17 +25,9 @@ static void add_text(char *text, const char *more) {
 
 /* Returns 0, or the error. */
 static int take_folder(archive *self) {
-    int error = 0;
-    char *end = self->folder;
-    do {
-        end = strchr(end + 1, '/');
-        if (end)
-            *end = '\0';
-        if (!error && access(self->folder, F_OK) != 0 && mkdir(self->folder, 0700) != 0)
-            error = errno;
-        if (end)
-            *end = '/';
-    } while (end);
+    char *inside = memory_format("%s/", self->folder);
+    int error = file_make_folders(inside, 0700);
+    free(inside);
     self->lock = open(self->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (self->lock < 0)
         return error ? error : errno;

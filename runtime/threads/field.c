@@ -160,7 +160,7 @@ field *field_new(const project *wiring, const mode *shared, driver_run *driver, 
 
 static void *serve(void *argument) {
     bus_link *self = argument;
-    thread_be_punctual();
+    thread_be_punctual(); /* or each silence would be 50 us longer */
     self->confirmed = self->all->driver(self->served, &self->host);
     return NULL;
 }

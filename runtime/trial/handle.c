@@ -51,7 +51,7 @@ static const item *alarm_named(lua_State *lua) {
 static scalar value_for(lua_State *lua, const tag *target) {
     scalar value = {0};
     if (!program_take(lua, 2, target->type, &value))
-        luaL_error(lua, "%s must be %s, not %s", target->name, program_wanted(target->type), program_describe(lua, 2));
+        luaL_error(lua, "%s must be %s, not %s", target->name, value_wanted(target->type), program_describe(lua, 2));
     if (tag_clamp(target, value).i != value.i)
         luaL_error(lua, "%s = %s is outside its min and max, so an operator could not set it", target->name,
                    value_format(target->type, value).text);

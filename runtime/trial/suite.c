@@ -49,13 +49,11 @@ static void run_body(test_run *run, sandbox *box, const image_map *map, report *
     if (!plc)
         return;
     watch timer = {.limit = SANDBOX_LOAD_LIMIT};
-    watchdog *dog = watchdog_start((watch *[]){&timer}, 1, false);
     run->context.timer = &timer;
     run->context.give_up_at = clock_now() + TEST_TIME_LIMIT;
-    watch_arm(&timer, clock_now());
+    watchdog *dog = watchdog_begin_call(&timer);
     bool passed = sandbox_call(box, call_body, NULL);
-    watch_disarm(&timer);
-    watchdog_stop(dog);
+    watchdog_end_call(dog);
     run->context.timer = NULL;
     if (!passed) {
         const char *error = sandbox_error(box), *cause = strstr(error, ": ");

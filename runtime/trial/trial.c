@@ -57,7 +57,7 @@ trial *trial_new(const image_map *map, report *problems) {
         self->tasks[t] = task_new(map, t);
         self->timer.limit = MAX(self->timer.limit, MIN(declared->tasks[t].watchdog, SANDBOX_LOAD_LIMIT));
     }
-    self->dog = watchdog_start((watch *[]){&self->timer}, 1, false);
+    self->dog = watchdog_start_for(&self->timer);
     for (size_t i = declared->input_count; i < declared->io_count; i++)
         trial_degrade(self, &declared->tags[i], QUALITY_GOOD);
     if (begin(self, problems))

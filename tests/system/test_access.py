@@ -120,6 +120,7 @@ class Listening(PanelTest):
 
     def test_tls_serves_with_the_users_certificate_and_never_in_the_clear(self):
         self.make_certificate("own")
+        self.write_file("own.key", (self.project / "own.key").read_text().replace("\n", "\r\n").encode("utf-16"))
         self.write_project(SETPOINT, settings='tls = { cert = "own.pem", key = "own.key" }')
         plc = self.start(tls=ssl.create_default_context(cafile=self.project / "own.pem"))
         self.open_socket(plc)  # never begins its handshake
@@ -139,4 +140,4 @@ class Listening(PanelTest):
     def test_a_taken_port_is_named(self):
         self.write_project()
         with socket.create_server(("127.0.0.1", 0)) as taken:
-            self.assertIn("choose another with --listen", self.run_refused(taken.getsockname()[1]))
+            self.assertIn("--listen gives another address", self.run_refused(taken.getsockname()[1]))

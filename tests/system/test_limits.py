@@ -38,10 +38,10 @@ class Sizes(PanelTest):
     def test_deep_json_and_long_headers_are_refused(self):
         self.write_project(SETPOINT)
         plc = self.start()
-        for depth, cause in (7, "a number"), (8, "deeper than 8"), (30000, "deeper than 8"):
+        for depth, cause in (7, "a finite number"), (8, "deeper than 8"), (30000, "deeper than 8"):
             body = b'{"value":' + b"[" * depth + b"]" * depth + b"}"
             self.assert_refused(plc.request("PUT", "/api/tags/limit", body), 400, cause)
-        self.assert_refused(plc.request("PUT", "/api/tags/limit", {"value": '"' + "[" * 20}), 400, "a number")
+        self.assert_refused(plc.request("PUT", "/api/tags/limit", {"value": '"' + "[" * 20}), 400, "a finite number")
         self.assertEqual(plc.request("GET", "/api/status", headers={"Cookie": "x" * 33000}).status, 431)
         self.assertEqual(plc.request("GET", "/api/status", headers={"Cookie": "x" * 8000}).status, 200)
 

@@ -198,7 +198,7 @@ class Mqtt(SystemTest):
             'key_file = "own.key", accept_writes = true'), LOGIC)
         plc = self.start()
         self.wait_for(lambda: "not authorised" in plc.log())
-        self.write_file("password", "\ufeffs3cret word\r\n")
+        self.write_file("password", "s3cret word\r\n".encode("utf-16"))  # as Windows PowerShell writes it
         self.wait_equal(self.broker.status, "online")
         self.broker.publish("p/set/limit", "2")
         self.wait_tag("twice", "value", 4)

@@ -1,27 +1,24 @@
 #include "web/access/origin.h"
 
+#include "runtime/base/address.h"
+
 #include <arpa/inet.h>
-#include <stdio.h>
 #include <string.h>
 
-enum { HOST_BYTES = 256 };
-
-/* The name or address in HOST[:PORT], without brackets or a final dot. Returns false if it is malformed. */
-static bool split(const char *authority, char name[HOST_BYTES]) {
-    bool bracketed = *authority == '[';
-    authority += bracketed;
-    size_t length = strcspn(authority, bracketed ? "]" : ":");
-    if (length == 0 || length >= HOST_BYTES || (bracketed && !authority[length]))
+/* A final dot names the same host. */
+static bool split(const char *text, authority *result) {
+    if (!address_split(text, result))
         return false;
-    const char *port = authority + length + bracketed;
-    snprintf(name, HOST_BYTES, "%.*s", (int)length - (authority[length - 1] == '.'), authority);
-    return !*port || (*port == ':' && !port[1 + strspn(port + 1, "0123456789")]);
+    char *last = result->name + strlen(result->name) - 1;
+    if (*last == '.')
+        *last = '\0';
+    return true;
 }
 
 static bool is_listed(const own_names *names, const char *name) {
-    char listed[HOST_BYTES];
+    authority listed;
     for (size_t i = 0; i < names->host_count; i++)
-        if (split(names->hosts[i], listed) && strcasecmp(listed, name) == 0)
+        if (split(names->hosts[i], &listed) && strcasecmp(listed.name, name) == 0)
             return true;
     return false;
 }
@@ -34,11 +31,11 @@ static bool is_machine(const char *machine, const char *name) {
 }
 
 bool origin_host_is_ours(const own_names *names, const char *host) {
-    char name[HOST_BYTES];
+    authority asked;
     struct in6_addr address;
-    return split(host, name) &&
-           (inet_pton(*host == '[' ? AF_INET6 : AF_INET, name, &address) == 1 || strcasecmp(name, "localhost") == 0 ||
-            is_machine(names->machine, name) || is_listed(names, name));
+    return split(host, &asked) && (inet_pton(asked.bracketed ? AF_INET6 : AF_INET, asked.name, &address) == 1 ||
+                                   strcasecmp(asked.name, "localhost") == 0 || is_machine(names->machine, asked.name) ||
+                                   is_listed(names, asked.name));
 }
 
 bool origin_is_cross_site(const own_names *names, const char *host, const char *origin, const char *fetch_site) {
@@ -50,7 +47,7 @@ bool origin_is_cross_site(const own_names *names, const char *host, const char *
     if (!scheme_end)
         return true;
     /* A proxy may have put its own Host in; the name that the browser used is then among `hosts`. */
-    const char *authority = scheme_end + 3;
-    char name[HOST_BYTES];
-    return !(host && strcasecmp(authority, host) == 0) && !(split(authority, name) && is_listed(names, name));
+    const char *site = scheme_end + 3;
+    authority parts;
+    return !(host && strcasecmp(site, host) == 0) && !(split(site, &parts) && is_listed(names, parts.name));
 }

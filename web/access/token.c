@@ -1,9 +1,9 @@
 #include "web/access/token.h"
 
+#include "runtime/base/file.h"
 #include "runtime/base/log.h"
 #include "runtime/base/memory.h"
 #include "runtime/base/names.h"
-#include "runtime/base/text.h"
 #include "web/limits.h"
 
 #include <ctype.h>
@@ -16,7 +16,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { RANDOM_BYTES = 24 };
+enum { RANDOM_BYTES = 24, FILE_MAX_BYTES = 4096 };
 
 /* Renamed into place, so that a power cut leaves a whole token or none. Returns 0 or an errno. */
 static int make(const char *path) {
@@ -44,24 +44,18 @@ static int make(const char *path) {
 
 /* Returns NULL, or what is wrong. */
 static const char *read_secret(token *self, const char *path) {
-    int file = open(path, O_RDONLY | O_CLOEXEC);
-    if (file < 0)
-        return strerror(errno);
-    char bytes[4 * TOKEN_MAX_LENGTH];
-    ssize_t count = read(file, bytes, sizeof bytes);
-    const char *problem = count < 0 ? strerror(errno) : NULL;
-    close(file);
-    if (problem)
-        return problem;
-    char *text = text_decode(bytes, (size_t)count).text;
+    decoded_text read = file_read_text(path, FILE_MAX_BYTES);
+    if (!read.text)
+        return read.problem;
+    const char *text = read.text, *problem = NULL;
     size_t length = 0;
-    while (text && isgraph((unsigned char)text[length]))
+    while (isgraph((unsigned char)text[length]))
         length++;
     if (length < TOKEN_MIN_LENGTH || length > TOKEN_MAX_LENGTH || text[length + strspn(text + length, " \t\n")])
         problem = "it must be one word of 16 to 255 ASCII characters; delete it to get a new one";
     else
         memcpy(self->secret, text, length);
-    free(text);
+    free(read.text);
     return problem;
 }
 

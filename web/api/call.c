@@ -76,13 +76,11 @@ json_t *call_body(const api_call *call, const char *const *known) {
 }
 
 bool call_value(const api_call *call, const json_t *body, const tag *target, scalar *value) {
-    static const char *const wanted[] = {
-        [TYPE_BOOL] = "true or false", [TYPE_INT] = "a whole number that fits in 64 bits", [TYPE_REAL] = "a number"};
     const json_t *given = json_object_get(body, "value");
     if (given && value_from_json(given, target->type, value))
         return true;
-    exchange_refuse(call->request, MHD_HTTP_BAD_REQUEST, "\"%s\" needs a \"value\" that is %s", target->name,
-                    wanted[target->type]);
+    exchange_refuse(call->request, MHD_HTTP_BAD_REQUEST, "\"%s\" needs a \"value\" that is %s%s", target->name,
+                    value_wanted(target->type), target->type == TYPE_INT ? " that fits in 64 bits" : "");
     return false;
 }
 

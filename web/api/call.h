@@ -3,7 +3,7 @@
 #pragma once
 
 #include "runtime/control/controller.h"
-#include "runtime/store/history.h"
+#include "runtime/history/history.h"
 #include "web/http/exchange.h"
 
 typedef struct {

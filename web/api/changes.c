@@ -32,7 +32,7 @@ typedef struct {
 
 static asker_text asker(const api_call *call) {
     asker_text result;
-    snprintf(result.text, sizeof result.text, "http %s", call->request->client);
+    snprintf(result.text, sizeof result.text, "http %s", call->request->client.text);
     return result;
 }
 

@@ -1,5 +1,6 @@
 #include "web/api/stream.h"
 
+#include "runtime/base/handles.h"
 #include "runtime/base/memory.h"
 #include "web/api/routes.h"
 #include "web/api/views.h"
@@ -33,7 +34,7 @@ typedef struct listener {
 } listener;
 
 struct streams {
-    uv_timer_t tick; /* first, so that freeing the handle frees all */
+    uv_timer_t tick;
     controller *plc;
     observer watching;
     listener *listeners;
@@ -186,7 +187,7 @@ static void on_ended(void *context) {
 }
 
 static void on_tick(uv_timer_t *tick) {
-    for (listener *each = ((streams *)tick)->listeners; each; each = each->next) {
+    for (listener *each = ((streams *)tick->data)->listeners; each; each = each->next) {
         each->due = true;
         exchange_resume(each->request);
     }
@@ -224,15 +225,12 @@ streams *streams_open(controller *plc) {
     self->plc = plc;
     self->watching = (observer){.context = self, .tag_changed = on_tag_changed, .reloaded = on_reloaded};
     uv_timer_init(controller_loop(plc), &self->tick);
+    self->tick.data = self;
     controller_observe(plc, &self->watching);
     return self;
 }
 
-static void free_handle(uv_handle_t *handle) {
-    free(handle);
-}
-
 void streams_close(streams *self) {
     controller_unobserve(self->plc, &self->watching);
-    uv_close((uv_handle_t *)&self->tick, free_handle);
+    handles_close(self, (void *[]){&self->tick, NULL});
 }

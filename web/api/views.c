@@ -24,7 +24,7 @@ static void view_task(buffer *out, const task_config *declared, task_view task) 
 
 static void view_bus(buffer *out, const bus *declared, const bus_status *status) {
     emit_object(out, declared->name);
-    emit_text(out, "driver", status->driver ? status->driver : "");
+    emit_text(out, "driver", status->driver);
     emit_text(out, "endpoint", status->endpoint);
     emit_bool(out, "connected", status->connected);
     emit_real(out, "load", round(status->load * 1000) / 1000);
@@ -52,7 +52,7 @@ void view_status(buffer *out, controller *plc) {
     const project *loaded = controller_project(plc);
     emit_object(out, NULL);
     emit_text(out, "project", loaded->name);
-    emit_text(out, "description", loaded->description ? loaded->description : "");
+    emit_text(out, "description", loaded->description);
     emit_time(out, "time", clock_utc());
     emit_text(out, "state", run_state_names[controller_state(plc)]);
     const char *fault = controller_fault(plc);

@@ -1,44 +1,24 @@
 #include "web/http/daemon.h"
 
+#include "runtime/base/file.h"
+#include "runtime/base/listener.h"
 #include "runtime/base/log.h"
 #include "web/limits.h"
 
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-enum { BACKLOG = 256, SURPLUS_CONNECTIONS = 16, PEM_MAX_BYTES = 1024 * 1024 };
+enum { SURPLUS_CONNECTIONS = 16, PEM_MAX_BYTES = 1024 * 1024 };
 
-static int listen_at(const http_settings *settings) {
-    const struct sockaddr_storage *address = &settings->address;
-    socklen_t length = address->ss_family == AF_INET ? sizeof(struct sockaddr_in) : sizeof(struct sockaddr_in6);
-    int listener = socket(address->ss_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (listener >= 0 && setsockopt(listener, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
-        bind(listener, (const struct sockaddr *)address, length) == 0 && listen(listener, BACKLOG) == 0)
-        return listener;
-    const char *mend = errno == EADDRINUSE      ? "stop the program that has this port, or choose another with --listen"
-                       : errno == EADDRNOTAVAIL ? "use one of this machine's addresses, or 0.0.0.0 for all"
-                       : errno == EACCES        ? "choose a port from 1024 up"
-                                                : "choose another address with --listen";
-    log_error("cannot listen at %s: %s (%s)", settings->listen, strerror(errno), mend);
-    if (listener >= 0)
-        close(listener);
-    return -1;
-}
-
-static bool read_pem(const char *path, buffer *text) {
-    buffer_add(text, "");
-    FILE *file = fopen(path, "re");
-    char piece[4096];
-    for (size_t length; file && text->length < PEM_MAX_BYTES && (length = fread(piece, 1, sizeof piece, file));)
-        buffer_add_bytes(text, piece, length);
-    bool good = file && !ferror(file);
-    if (!good)
-        log_error("tls: cannot read %s: %s", path, strerror(errno));
-    if (file)
-        fclose(file);
-    return good;
+/* For free(); NULL with the cause logged. */
+static char *read_pem(const char *path) {
+    decoded_text read = file_read_text(path, PEM_MAX_BYTES);
+    if (!read.text)
+        log_error("tls: cannot read %s: %s", path, read.problem_line ? "it is not text in PEM form" : read.problem);
+    return read.text;
 }
 
 static struct MHD_Daemon *start(const http_settings *settings, const http_callbacks *callbacks, char *cert, char *key) {
@@ -64,20 +44,23 @@ static struct MHD_Daemon *start(const http_settings *settings, const http_callba
 }
 
 bool http_daemon_start(http_daemon *self, const http_settings *settings, const http_callbacks *callbacks) {
-    *self = (http_daemon){.listener = listen_at(settings)};
-    if (self->listener < 0)
+    listener_problem problem;
+    *self = (http_daemon){.listener = listener_open(&settings->address, &problem)};
+    if (self->listener < 0) {
+        log_error("the page cannot listen at %s: %s; --listen gives another address", settings->listen, problem.text);
         return false;
-    buffer cert = {0}, key = {0};
-    if (!settings->cert_path || (read_pem(settings->cert_path, &cert) && read_pem(settings->key_path, &key))) {
-        self->handle = start(settings, callbacks, cert.text, key.text);
+    }
+    char *cert = NULL, *key = NULL;
+    if (!settings->cert_path || ((cert = read_pem(settings->cert_path)) && (key = read_pem(settings->key_path)))) {
+        self->handle = start(settings, callbacks, cert, key);
         if (!self->handle && settings->cert_path)
             log_error("tls: %s and %s must be a certificate and its own key, in PEM form with no password",
                       settings->cert_path, settings->key_path);
         else if (!self->handle)
             log_error("cannot start the web server: %s", strerror(errno));
     }
-    buffer_clear(&cert);
-    buffer_clear(&key);
+    free(cert);
+    free(key);
     if (!self->handle)
         close(self->listener);
     return self->handle != NULL;

@@ -2,6 +2,7 @@
  * afterwards. For the loop's thread. */
 #pragma once
 
+#include "runtime/base/network.h"
 #include "web/format/buffer.h"
 
 #include <arpa/inet.h>
@@ -10,7 +11,7 @@
 
 typedef struct exchange {
     const char *method, *path; /* the path is decoded, and has no query */
-    char client[INET6_ADDRSTRLEN];
+    peer_text client;
     buffer body;
 
     /* The rest belongs to web/http. */

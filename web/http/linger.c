@@ -1,5 +1,6 @@
 #include "web/http/linger.h"
 
+#include "runtime/base/handles.h"
 #include "runtime/base/memory.h"
 
 #include <errno.h>
@@ -8,19 +9,15 @@
 #include <unistd.h>
 
 typedef struct lingering {
-    uv_poll_t poll; /* first, so that freeing the handle frees all */
+    uv_poll_t poll; /* first, so that the handle is the whole */
     int socket;
     nanoseconds until;
     struct lingering **slot;
 } lingering;
 
-static void free_handle(uv_handle_t *handle) {
-    free(handle);
-}
-
 static void finish(lingering *self) {
     *self->slot = NULL;
-    uv_close((uv_handle_t *)&self->poll, free_handle);
+    handles_close(self, (void *[]){&self->poll, NULL});
     close(self->socket);
 }
 

@@ -1,5 +1,6 @@
 #include "web/http/server.h"
 
+#include "runtime/base/handles.h"
 #include "runtime/base/memory.h"
 #include "web/http/daemon.h"
 #include "web/http/linger.h"
@@ -37,7 +38,6 @@ struct http_server {
     uv_poll_t arrivals, traffic;
     uv_idle_t soon;
     uv_timer_t sweep;
-    int open_handles;
     peer *peers;
     linger lingering;
     size_t unsent_bytes;
@@ -106,20 +106,11 @@ static void on_connection(void *context, struct MHD_Connection *connection, void
     free(gone);
 }
 
-static void name_client(const struct sockaddr *address, char name[INET6_ADDRSTRLEN]) {
-    if (address->sa_family == AF_INET) {
-        inet_ntop(AF_INET, &((const struct sockaddr_in *)address)->sin_addr, name, INET6_ADDRSTRLEN);
-        return;
-    }
-    const struct in6_addr *v6 = &((const struct sockaddr_in6 *)address)->sin6_addr;
-    bool mapped = IN6_IS_ADDR_V4MAPPED(v6);
-    inet_ntop(mapped ? AF_INET : AF_INET6, v6->s6_addr + (mapped ? 12 : 0), name, INET6_ADDRSTRLEN);
-}
-
 static void *on_request_line(void *context, const char *uri, struct MHD_Connection *connection) {
     exchange *request = memory_new(1, sizeof *request);
     *request = (exchange){.server = context, .connection = connection, .has_nul = uri && strstr(uri, "%00")};
-    name_client(MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr, request->client);
+    request->client =
+        network_describe_peer(MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr);
     peer *asker = peer_of(connection);
     asker->current = request;
     enter(asker, PHASE_WAITING);
@@ -276,12 +267,6 @@ http_server *http_server_open(uv_loop_t *loop, const http_settings *settings) {
     return self;
 }
 
-static void on_handle_closed(uv_handle_t *handle) {
-    http_server *self = handle->data;
-    if (--self->open_handles == 0)
-        free(self);
-}
-
 void http_server_close(http_server *self) {
     for (int i = 0; i < CLOSING_RUNS; i++)
         MHD_run(self->daemon.handle);
@@ -295,11 +280,7 @@ void http_server_close(http_server *self) {
             each->current = NULL;
         }
     }
-    uv_handle_t *handles[] = {(uv_handle_t *)&self->arrivals, (uv_handle_t *)&self->traffic, (uv_handle_t *)&self->soon,
-                              (uv_handle_t *)&self->sweep};
-    self->open_handles = COUNT_OF(handles);
-    for (size_t i = 0; i < COUNT_OF(handles); i++)
-        uv_close(handles[i], on_handle_closed);
+    handles_close(self, (void *[]){&self->arrivals, &self->traffic, &self->soon, &self->sweep, NULL});
     http_daemon_stop(&self->daemon);
     linger_expire(&self->lingering, NEVER);
 }

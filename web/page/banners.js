@@ -35,7 +35,7 @@ function stateBanner() {
   const action = state === "run" ? undefined : ["Start", start];
   if (fault) return { tone: "critical", label: "Fault", text: fault.message, action };
   if (state !== "stop") return undefined;
-  return { tone: "medium", label: "Stopped", text: "No program runs. The outputs are at their safe values.", action };
+  return { tone: "medium", label: "Stopped", text: "No program runs. Outputs are set to their safe values.", action };
 }
 
 /** @returns {Banner | undefined} */

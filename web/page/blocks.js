@@ -1,9 +1,8 @@
 // Each block's live state, such as a timer's elapsed time.
 import { messageOf, read } from "./api.js";
-import { make, matches, panel, searchBox, setText, table } from "./dom.js";
+import { make, matches, nameOf, panel, searchBox, setText, table } from "./dom.js";
 import { formatValue, plural } from "./format.js";
 import { isLive } from "./plant.js";
-import { nameOf } from "./system.js";
 
 const MOST_SHOWN = 300;
 const POLL_MS = 400;

@@ -81,6 +81,9 @@ export function table(columns, isAbnormal = () => false) {
   return { element: make("table", {}, make("thead", {}, make("tr", {}, ...headings)), body), show };
 }
 
+/** The column of a table that shows each row's key. @param {unknown} _ @param {string} name */
+export const nameOf = (_, name) => name;
+
 /** @param {string} label @param {() => void} input */
 export const searchBox = (label, input) =>
   make("input", { type: "search", placeholder: label, "aria-label": label, autocapitalize: "off", input });
@@ -96,11 +99,4 @@ export function choice(options, chosen, label) {
   const select = make("select", { "aria-label": label }, ...options.map(([value, text]) => new Option(text, value)));
   select.value = chosen;
   return select;
-}
-
-/** @param {string} name @param {string} csv */
-export function saveCsv(name, csv) {
-  const href = URL.createObjectURL(new Blob(["\uFEFF", csv], { type: "text/csv" }));
-  make("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

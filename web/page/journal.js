@@ -1,7 +1,8 @@
 // The journal, newest first.
 import { messageOf, read, request } from "./api.js";
+import { saveCsv } from "./csv.js";
 import { notify } from "./dialog.js";
-import { button, make, matches, panel, saveCsv, searchBox, setText, table } from "./dom.js";
+import { button, make, matches, panel, searchBox, setText, table } from "./dom.js";
 import { formatTime, formatValue } from "./format.js";
 import { isLive, plant } from "./plant.js";
 
@@ -65,16 +66,15 @@ const COLUMNS = [
 ];
 
 async function saveJournal() {
-  let csv = "";
+  const pages = [];
   for (let after = 0; ; ) {
     const path = `api/events?after=${after}&limit=${CSV_PAGE}`;
     const last = (await read(path)).at(-1)?.id;
     if (last === undefined) break;
-    const page = await (await request(`${path}&before=${last + 1}&format=csv`)).text();
-    csv += csv ? page.slice(page.indexOf("\n") + 1) : page;
+    pages.push(await (await request(`${path}&before=${last + 1}&format=csv`)).text());
     after = last;
   }
-  saveCsv("events.csv", csv);
+  saveCsv("events.csv", pages);
 }
 
 /** @returns {View} */

@@ -1,10 +1,10 @@
 // The first screen: whatever is wrong, then a trend, the tags, and the health of devices and tasks.
 import { raisedAlarmsPanel } from "./alarms.js";
 import { chart } from "./chart.js";
-import { keyedRows, make, panel, setText, table } from "./dom.js";
+import { keyedRows, make, nameOf, panel, setText, table } from "./dom.js";
 import { formatCount, formatMicros } from "./format.js";
 import { isBad, plant, raisedAlarms } from "./plant.js";
-import { deviceHealth, deviceIsAbnormal, nameOf } from "./system.js";
+import { deviceHealth, deviceIsAbnormal } from "./system.js";
 import { tagRow } from "./tag-row.js";
 import { likelyTrends } from "./trends.js";
 

@@ -1,6 +1,6 @@
 // The controller itself: stop, start and reload, and the health of each device, bus and task.
 import { reload, start, stop } from "./actions.js";
-import { button, make, panel, setText, table } from "./dom.js";
+import { button, make, nameOf, panel, setText, table } from "./dom.js";
 import { formatCount, formatMicros } from "./format.js";
 import { isLive, plant } from "./plant.js";
 
@@ -16,9 +16,6 @@ export const deviceHealth = (device) =>
 
 /** @param {DeviceStatus} device */
 export const deviceIsAbnormal = (device) => !device.online || device.message !== "";
-
-/** @param {unknown} _ @param {string} name */
-export const nameOf = (_, name) => name;
 
 const deviceTable = () => table([
   ["Device", nameOf, "name"],

@@ -1,5 +1,6 @@
 // Every tag, with search. Only the rows near the screen exist, so that their number costs nothing.
-import { button, choice, keyedRows, make, matches, panel, saveCsv, searchBox, setText } from "./dom.js";
+import { csvText, saveCsv } from "./csv.js";
+import { button, choice, keyedRows, make, matches, panel, searchBox, setText } from "./dom.js";
 import { formatCount, plural } from "./format.js";
 import { isBad, isLive, plant } from "./plant.js";
 import { tagRow } from "./tag-row.js";
@@ -18,16 +19,13 @@ const GROUPS = {
   bad: ["Bad quality", isBad],
 };
 
-/** An apostrophe keeps a spreadsheet from taking the text for a formula. @param {string} text */
-const csvText = (text) => `"${/^\s*[=+\-@]/.test(text) ? "'" : ""}${text.replaceAll('"', '""')}"`;
-
 /** @param {Tag[]} tags */
 function saveTags(tags) {
   const rows = tags.map((tag) => [
     tag.name, tag.kind, tag.value, csvText(tag.unit), isLive() ? tag.quality : "stale", tag.forced,
     csvText(tag.description),
   ]);
-  saveCsv("tags.csv", ["name,kind,value,unit,quality,forced,description", ...rows, ""].join("\r\n"));
+  saveCsv("tags.csv", [["name,kind,value,unit,quality,forced,description", ...rows, ""].join("\r\n")]);
 }
 
 /** @param {URLSearchParams} parameters @returns {View} */

@@ -1,8 +1,9 @@
 // Choosing tags and a span of time, and their trends. The choice is kept in the address, to bookmark.
 import { request } from "./api.js";
 import { chart, spanQuery } from "./chart.js";
+import { saveCsv } from "./csv.js";
 import { notify } from "./dialog.js";
-import { button, choice, keyedRows, make, matches, panel, saveCsv, searchBox, setText } from "./dom.js";
+import { button, choice, keyedRows, make, matches, panel, searchBox, setText } from "./dom.js";
 import { formatTime } from "./format.js";
 import { plant, plantTime } from "./plant.js";
 
@@ -28,18 +29,17 @@ export function likelyTrends() {
 
 /** Every sample, not thinned. @param {Tag[]} tags @param {import("./chart.js").Span} span */
 async function saveHistory(tags, span) {
-  let csv = "";
+  const pages = [];
   for (const tag of tags) {
     /** @type {string | undefined} */
     let path = `history?tag=${tag.name}&${spanQuery(span)}&format=csv`;
     while (path) {
       const reply = await request(`api/${path}`);
-      const page = await reply.text();
-      csv += csv ? page.slice(page.indexOf("\n") + 1) : page;
+      pages.push(await reply.text());
       path = /<(.*)>/.exec(reply.headers.get("Link") ?? "")?.[1];
     }
   }
-  saveCsv("history.csv", csv);
+  saveCsv("history.csv", pages);
 }
 
 /** @param {URLSearchParams} parameters @returns {View} */

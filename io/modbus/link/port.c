@@ -13,8 +13,8 @@ port *port_new(const bus *served) {
 
 void port_describe(const bus *served, char *text, size_t size) {
     if (served->driver == DRIVER_RTU)
-        snprintf(text, size, "%s at %d baud, 8%c%d", served->port, served->baud, "NEO"[served->parity],
-                 served -> stop_bits);
+        snprintf(text, size, "%s at %d baud, 8%c%d", served->port, served->baud, parity_letter(served->parity),
+                 served->stop_bits);
     else
         snprintf(text, size, strchr(served->host, ':') ? "[%s]:%d" : "%s:%d", served->host, served->tcp_port);
 }

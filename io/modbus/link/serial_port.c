@@ -96,8 +96,7 @@ static int take(serial_port *self) {
         settings.c_iflag |= IGNBRK;
         tcsetattr(self->lock, TCSANOW, &settings);
     }
-    char letter = "NEO"[line->parity];
-    self->context = modbus_new_rtu(line->port, line->baud, letter, 8, line->stop_bits);
+    self->context = modbus_new_rtu(line->port, line->baud, parity_letter(line->parity), 8, line->stop_bits);
     return self->context && modbus_connect(self->context) == 0 ? 0 : errno;
 }
 

@@ -43,7 +43,7 @@ static void a_wrong_bus_is_refused(void **state) {
         {"driver = 'modbus-rtu', port = '/dev/x', baud = 14400", "cannot be set to 14400 baud"},
         {"driver = 'modbus-rtu', port = '/dev/x'", "baud"},
         {"driver = 'modbus-rtu', port = '/dev/virtual', baud = 9600", "has the port /dev/virtual already"},
-        {"driver = 'modbus-tcp', host = 'meter:502'", "a port goes in port = 502"},
+        {"driver = 'modbus-tcp', host = 'meter:502'", "the port has a key of its own"},
         {"driver = 'modbus-tcp', host = 'meter', baud = 9600", "baud does not apply"},
     };
     assert_all_refused(RTU_BUS "bus 'c' { ", " }", cases, COUNT_OF(cases));

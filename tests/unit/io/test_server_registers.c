@@ -152,7 +152,7 @@ static bool allows(const char *range, const char *peer) {
     struct sockaddr_storage address;
     assert_true(network_parse(range, &parsed));
     assert_null(address_parse(peer, &address));
-    return network_holds(&parsed, &address);
+    return network_holds(&parsed, (const struct sockaddr *)&address);
 }
 
 static void ranges_hold_their_addresses_in_either_family(void **state) {

@@ -1,4 +1,4 @@
-#include "runtime/store/history_file.h"
+#include "runtime/history/file.h"
 #include "tests/unit/support.h"
 
 #include <stdio.h>

@@ -1,7 +1,6 @@
 /* Reads `profile "name" { ... }`. */
 #include "runtime/project/codec.h"
-#include "runtime/project/point_reader.h"
-#include "runtime/project/readers.h"
+#include "runtime/project/read/readers.h"
 
 #include <stdlib.h>
 
@@ -192,7 +191,8 @@ static void map_addresses(project *self, profile *result) {
     }
 }
 
-void read_profile(project *self, fields *from, profile *result) {
+void read_profile(project *self, fields *from, void *thing) {
+    profile *result = thing;
     result->description = fields_text(from, "description", "");
     read_functions(from, result);
     result->max_registers =

@@ -1,4 +1,5 @@
-#include "runtime/project/readers.h"
+/* Reads `mqtt "name" { ... }`. */
+#include "runtime/project/read/readers.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -14,16 +15,6 @@ static bool has_control_character(const char *text) {
 static const char *read_path(project *self, fields *from, const char *key) {
     const char *path = fields_text(from, key, NULL);
     return path ? project_path(self, path) : NULL;
-}
-
-static void read_host(fields *from, broker_config *result) {
-    fields_require(from, "host", "\"broker.example\"");
-    const char *host = result->host = fields_text(from, "host", "localhost");
-    const char *colon = strchr(host, ':');
-    if (!*host || strpbrk(host, " /[]") || (colon && colon == strrchr(host, ':')))
-        fields_error(from, "host", "host = \"%s\" must be a name or an IP address alone; the port has a key of its own",
-                     host);
-    result->port = (int)fields_int(from, "port", 1, UINT16_MAX, result->tls ? TLS_PORT : PLAIN_PORT);
 }
 
 static void read_credentials(project *self, fields *from, broker_config *result) {
@@ -74,10 +65,12 @@ static void read_shared_tags(project *self, fields *from, broker_config *result)
     }
 }
 
-void read_broker(project *self, fields *from, broker_config *result) {
+void read_broker(project *self, fields *from, void *thing) {
+    broker_config *result = thing;
     result->where = from->declared->where;
     read_credentials(self, from, result);
-    read_host(from, result);
+    result->host = read_host(&self->memory, from, "\"broker.example\"");
+    result->port = (int)fields_int(from, "port", 1, UINT16_MAX, result->tls ? TLS_PORT : PLAIN_PORT);
     read_identity(self, from, result);
     read_shared_tags(self, from, result);
     result->accept_writes = fields_bool(from, "accept_writes", false);

@@ -1,21 +1,8 @@
 /* Reads `bus "name" { ... }`. */
-#include "runtime/project/readers.h"
+#include "runtime/project/read/readers.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-const char *const bus_driver_names[] = {"modbus-rtu", "modbus-tcp", "modbus-rtu-over-tcp", NULL};
-
-/* Those that libmodbus knows. It would turn any other into 9600 without a word. */
-const int baud_rates[] = {110,   300,    600,    1200,   2400,   4800,   9600,   19200,   38400,
-                          57600, 115200, 230400, 460800, 500000, 576000, 921600, 1000000, 0};
-
-bool baud_is_supported(int64_t baud) {
-    for (const int *rate = baud_rates; *rate; rate++)
-        if (*rate == baud)
-            return true;
-    return false;
-}
 
 int read_baud(fields *from, int fallback) {
     int64_t baud = fields_int(from, "baud", 1, INT32_MAX, 0);
@@ -53,23 +40,29 @@ static void read_serial(project *self, fields *from, bus *result) {
     refuse_keys(from, result, (const char *const[]){"host", "connect_delay", NULL});
 }
 
-static void read_network(project *self, fields *from, bus *result) {
-    fields_require(from, "host", "\"192.168.1.50\"");
+const char *read_host(arena *memory, fields *from, const char *example) {
+    fields_require(from, "host", example);
     const char *host = fields_text(from, "host", "localhost");
     size_t length = strlen(host);
     if (length > 2 && host[0] == '[' && host[length - 1] == ']')
-        host = arena_copy(&self->memory, host + 1, length - 2);
+        host = arena_copy(memory, host + 1, length - 2);
     const char *colon = strchr(host, ':');
     if (!host[0] || strpbrk(host, "/ []") || (colon && colon == strrchr(host, ':')))
-        fields_error(from, "host", "host must be a name or an IP address alone, not \"%s\"; a port goes in port = 502",
-                     host);
-    result->host = host;
+        fields_error(from, "host",
+                     "host must be a name or an IP address alone, not \"%s\"; the port has a key of its own", host);
+    return host;
+}
+
+static void read_network(project *self, fields *from, bus *result) {
+    result->host = read_host(&self->memory, from, "\"192.168.1.50\"");
     result->tcp_port = (int)fields_int(from, "port", 1, 65535, MODBUS_TCP_PORT);
     result->connect_delay = fields_duration(from, "connect_delay", 0, MINUTE, 0);
     refuse_keys(from, result, (const char *const[]){"baud", "parity", "stop_bits", "rs485", NULL});
 }
 
-void read_bus(project *self, fields *from, bus *result) {
+void read_bus(project *self, fields *from, void *thing) {
+    bus *result = thing;
+    result->index = (size_t)(result - self->buses);
     result->where = from->declared->where;
     fields_text(from, "description", "");
     fields_require(from, "driver", "\"modbus-rtu\"");

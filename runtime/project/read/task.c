@@ -1,4 +1,5 @@
-#include "runtime/project/readers.h"
+/* Reads `task "name" { ... }`. */
+#include "runtime/project/read/readers.h"
 
 #include <sched.h>
 #include <stdlib.h>
@@ -26,7 +27,8 @@ static size_t read_heap(fields *from) {
     return 4 * (size_t)MEGABYTE;
 }
 
-void read_task(project *self, fields *from, task_config *result) {
+void read_task(project *self, fields *from, void *thing) {
+    task_config *result = thing;
     (void)self;
     result->where = from->declared->where;
     fields_require(from, "period", "\"10ms\"");

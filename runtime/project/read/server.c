@@ -1,6 +1,7 @@
+/* Reads `modbus_server "name" { ... }`. */
 #include "runtime/base/address.h"
 #include "runtime/project/codec.h"
-#include "runtime/project/readers.h"
+#include "runtime/project/read/readers.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -145,7 +146,8 @@ static bool read_listen(project *self, fields *from, server_config *result) {
     return true;
 }
 
-void read_server(project *self, fields *from, server_config *result) {
+void read_server(project *self, fields *from, void *thing) {
+    server_config *result = thing;
     bool exposed = read_listen(self, from, result) && !address_is_loopback(&result->address), writable = false;
     read_allowed(self, from, result);
     result->max_clients = (size_t)fields_int(from, "max_clients", 1, MOST_CLIENTS, USUAL_CLIENTS);

@@ -1,4 +1,4 @@
-#include "runtime/store/history_sample.h"
+#include "runtime/history/sample.h"
 
 #include "runtime/base/memory.h"
 

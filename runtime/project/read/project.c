@@ -1,5 +1,6 @@
+/* Reads `project "name" { ... }`. */
 #include "runtime/base/address.h"
-#include "runtime/project/readers.h"
+#include "runtime/project/read/readers.h"
 
 static void read_tls(project *self, fields *from) {
     fields tls;

@@ -5,7 +5,7 @@
  * of commits. Each commit notes the time up to which the file is complete. */
 #pragma once
 
-#include "runtime/store/history_sample.h"
+#include "runtime/history/sample.h"
 
 #define HISTORY_FILE "history.db"
 

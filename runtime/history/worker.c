@@ -1,8 +1,8 @@
-#include "runtime/store/history_worker.h"
+#include "runtime/history/worker.h"
 
 #include "runtime/base/memory.h"
 #include "runtime/base/thread.h"
-#include "runtime/store/history_file.h"
+#include "runtime/history/file.h"
 
 #include <stdatomic.h>
 #include <stdio.h>

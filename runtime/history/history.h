@@ -1,9 +1,9 @@
 /* The values that tags with `history` have had, kept in history.db. For the loop's thread; nothing blocks but closing.
- * This file's part decides what is worth keeping, and history_worker.h's keeps it. */
+ * This file's part decides what is worth keeping, and worker.h's keeps it. */
 #pragma once
 
 #include "runtime/control/controller.h"
-#include "runtime/store/history_sample.h"
+#include "runtime/history/sample.h"
 
 typedef struct history history;
 

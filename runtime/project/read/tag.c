@@ -1,4 +1,5 @@
-#include "runtime/project/readers.h"
+/* Reads `input`, `output` and `memory`. */
+#include "runtime/project/read/readers.h"
 
 #include <math.h>
 #include <string.h>
@@ -132,7 +133,8 @@ static void read_memory(project *self, fields *from, tag *result) {
         fields_warning(from, NULL, "it starts at 0, which is outside min and max: give it an init");
 }
 
-void read_tag(project *self, fields *from, tag *result) {
+void read_tag(project *self, fields *from, void *thing) {
+    tag *result = thing;
     result->unit = "";
     if (result->kind == TAG_MEMORY)
         read_memory(self, from, result);

@@ -1,8 +1,9 @@
-#include "runtime/store/history.h"
+#include "runtime/history/history.h"
 
+#include "runtime/base/handles.h"
 #include "runtime/base/log.h"
 #include "runtime/base/memory.h"
-#include "runtime/store/history_worker.h"
+#include "runtime/history/worker.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,7 +18,6 @@ struct history {
     observer watching;
     uv_timer_t handover;
     uv_async_t returned;
-    int open_handles;
     history_worker *worker; /* NULL until a tag has history */
 
     const project *known; /* the project that `kept` is indexed by */
@@ -199,16 +199,9 @@ history *history_open(controller *observed) {
     uv_timer_init(controller_loop(observed), &self->handover);
     uv_async_init(controller_loop(observed), &self->returned, on_returned);
     self->handover.data = self->returned.data = self;
-    self->open_handles = 2;
     adopt_project(self);
     controller_observe(observed, &self->watching);
     return self;
-}
-
-static void on_handle_closed(uv_handle_t *handle) {
-    history *self = handle->data;
-    if (--self->open_handles == 0)
-        free(self);
 }
 
 void history_close(history *self) {
@@ -225,6 +218,5 @@ void history_close(history *self) {
     }
     free_job(self->gathering);
     free(self->kept);
-    uv_close((uv_handle_t *)&self->handover, on_handle_closed);
-    uv_close((uv_handle_t *)&self->returned, on_handle_closed);
+    handles_close(self, (void *[]){&self->handover, &self->returned, NULL});
 }

@@ -2,7 +2,7 @@
  * thread, and only stopping blocks. */
 #pragma once
 
-#include "runtime/store/history_sample.h"
+#include "runtime/history/sample.h"
 
 #define HISTORY_COMMIT_INTERVAL MINUTE
 #define HISTORY_MAX_AGE (400 * DAY)

@@ -1,42 +1,10 @@
-#include "runtime/project/point_reader.h"
-
+/* Reads one point of a profile. */
 #include "runtime/project/codec.h"
+#include "runtime/project/read/parts.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-size_t read_setting_values(fields *from, const profile *owner, setting_value *values) {
-    fields given;
-    if (!fields_table(from, "settings", &given))
-        return 0;
-    if (given.table->item_count)
-        fields_error(from, "settings", "each setting needs its name, as in settings = { filter_us = 500 }");
-    size_t count = 0;
-    for (size_t i = given.table->item_count; i < given.table->count; i++) {
-        const node *entry = &given.table->children[i];
-        const setting *which = profile_setting(owner, entry->key);
-        uint64_t code;
-        setting_text problem;
-        if (!which) {
-            nearest near = {.wrong = entry->key};
-            nearest_offer_all(&near, &owner->settings_by_name);
-            fields_error(&given, entry->key, "there is no setting \"%s\"%s; %s has %s", entry->key,
-                         nearest_hint(&near).text, owner->name, profile_setting_names(owner).text);
-        } else if (strcmp(entry->key, SETTING_ADDRESS) == 0 || strcmp(entry->key, SETTING_BAUD) == 0) {
-            fields_error(&given, entry->key,
-                         "a running controller never changes a module's %s; set it once with `takt device set`, and "
-                         "give the address on the device and the baud rate on the bus",
-                         entry->key);
-        } else if (!setting_encode(which, entry, &code, &problem)) {
-            fields_error(&given, entry->key, "%s %s", entry->key, problem.text);
-        } else {
-            uint64_t mask = which->channel_count ? UINT64_MAX >> (64 - which->channel_count) : UINT64_MAX;
-            values[count++] = (setting_value){which, code, mask};
-        }
-    }
-    return count;
-}
 
 void check_access(fields *from, const profile *owner, const layout *shape, bool read, bool write) {
     span at = shape->at;
@@ -118,10 +86,7 @@ static void read_modes(arena *memory, fields *from, const profile *owner, point 
         fields_require(from, "mode", "\"mode1\"");
     if (!mode)
         return;
-    bool has_default = false;
-    for (size_t i = 0; i < result->need_count; i++)
-        has_default |= result->needs[i].setting == mode;
-    if (!mode->choice_count || !has_default || mode->choice_count >= FIELDS_MAX_KEYS) {
+    if (!mode->choice_count || !point_need(result, mode) || mode->choice_count >= FIELDS_MAX_KEYS) {
         fields_error(from, "mode",
                      "a mode is a setting with up to %d choices, and the point's settings must give its usual one, as "
                      "in settings = { %s = \"mA\" }",
