@@ -8,5 +8,4 @@ return function()
   -- The heater returns only when the site could carry it, so it cannot hunt.
   local has_room = room(good.power and I.power + HEATER_KW < M.limit)
   Q.heater = allowed(has_room, over(I.power > M.limit) or not good.power)
-  M.energy_kwh = I.energy / 1000
 end

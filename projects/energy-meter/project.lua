@@ -9,11 +9,11 @@ input "volts" { from = "meter.volts1", description = "Phase 1" }
 input "amps" { from = "meter.amps1", description = "Phase 1" }
 input "frequency" { from = "meter.frequency" }
 input "power" { from = "meter.power", description = "Whole site", history = { deadband = 0.2 } }
-input "energy" { from = "meter.energy", poll = "5s" }
+-- Scaled here, not in the logic, so that it keeps its quality.
+input "energy" { from = "meter.energy", poll = "5s", scale = { raw = { 0, 1000 }, eng = { 0, 1 } }, unit = "kWh" }
 
 output "heater" { to = "meter.relay", needs = { "power" }, description = "Water heater, 6 kW" }
 
 memory "limit" { type = "real", init = 20, min = 7, max = 70, unit = "kW", writable = true, retain = true }
-memory "energy_kwh" { type = "real", unit = "kWh" }
 
 task "main" { period = "100ms", program = "logic.lua" }

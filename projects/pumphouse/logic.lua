@@ -21,7 +21,7 @@ for n = 1, 2 do
     feedback = name .. "_running",
     hours = name .. "_hours",
     meter = HOUR_METER(name .. "_meter") {},
-    -- Latched, so that a pump which failed stays out until somebody has acknowledged it.
+    -- Latched, so that a pump which failed stays out until somebody has acknowledged or shelved it.
     failure = ALARM(name .. "_failed") { message = "Pump " .. n .. " did not start", on_delay = "5s", latch = true },
     failed = false,
   }

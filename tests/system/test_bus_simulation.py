@@ -68,3 +68,4 @@ class Simulation(BusTest):
         plc = self.start(sim=True)
         self.wait_for(lambda: plc.tag("power")["quality"] == "good" and plc.value("power") > 0)
         self.assertAlmostEqual(plc.value("volts"), 230, delta=10)
+        self.assertAlmostEqual(plc.value("energy"), 1250, delta=1)

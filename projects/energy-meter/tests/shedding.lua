@@ -28,9 +28,3 @@ test("without a reading the heater is off, and afterwards it waits again", funct
   t.expect { heater = false }
   with_heater_on(t)
 end)
-
-test("energy is shown in kWh", function(t)
-  t.set { energy = 1250500 }
-  t.scan()
-  t.expect { energy_kwh = 1250.5 }
-end)
