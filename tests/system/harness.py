@@ -28,6 +28,8 @@ TAKT = Path(os.environ.get("TAKT", ROOT / "build" / "takt")).resolve()
 PATIENCE = 15  # seconds; only a failing test waits this long
 SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|SUMMARY): \w+Sanitizer|:\d+:\d+: runtime error: ")
 
+plain_only = unittest.skipIf(b"san.so" in TAKT.read_bytes(), "a sanitizer has an allocator and locks of its own")
+
 Reply = namedtuple("Reply", "status body headers")  # the body is parsed if it is JSON, and text otherwise
 
 
@@ -77,7 +79,7 @@ class Controller(Process):
 
     def __init__(self, command, log_path, port, state, tls=None, **options):
         super().__init__(command, log_path, **options)
-        self.port, self.state, self.tls = port, state, tls
+        self.port, self.state, self.tls, self.patience = port, state, tls, PATIENCE
         self.url = f"{'https' if tls else 'http'}://127.0.0.1:{port}"
 
     @property
@@ -86,8 +88,8 @@ class Controller(Process):
 
     def connect(self):
         if self.tls:
-            return http.client.HTTPSConnection("127.0.0.1", self.port, timeout=PATIENCE, context=self.tls)
-        return http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE)
+            return http.client.HTTPSConnection("127.0.0.1", self.port, timeout=self.patience, context=self.tls)
+        return http.client.HTTPConnection("127.0.0.1", self.port, timeout=self.patience)
 
     def request(self, method, path, body=None, token=True, headers=None):
         """`body` is sent as JSON, or as it is if it is bytes. `token` is True for the right one, a wrong one, or
@@ -182,6 +184,14 @@ class SystemTest(unittest.TestCase):
         if status is not None:
             self.assertEqual(result.returncode, status, result.stdout + result.stderr)
         return result
+
+    def preload(self, source):
+        """Builds a C file of this folder, and returns the environment that puts it before the C library."""
+        library = (self.folder / source).with_suffix(".so")
+        if not library.exists():
+            subprocess.run(["cc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-o", library, Path(__file__).with_name(source)],
+                           check=True)
+        return {"LD_PRELOAD": str(library)}
 
     def spawn(self, *command, **options):
         """Starts a peer, such as a broker, for the rest of the test."""

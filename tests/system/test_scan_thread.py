@@ -2,11 +2,9 @@
 import os
 import re
 import signal
-import subprocess
-import unittest
 from pathlib import Path
 
-from harness import TAKT, SystemTest
+from harness import SystemTest, plain_only
 
 DECLARATIONS = """
 bus "b" { driver = "modbus-rtu", port = "/dev/absent", baud = 115200 }
@@ -30,8 +28,6 @@ return function()
   assert(M.n ~= 13)
   while M.n == 14 do end
 end"""
-
-plain_only = unittest.skipIf(b"san.so" in TAKT.read_bytes(), "a sanitizer has an allocator and locks of its own")
 
 
 class ScanThread(SystemTest):
@@ -57,9 +53,7 @@ class ScanThread(SystemTest):
 
     @plain_only
     def test_it_never_calls_the_allocator(self):
-        spy = self.folder / "spy.so"
-        subprocess.run(["cc", "-shared", "-fPIC", "-o", spy, Path(__file__).with_name("allocation_spy.c")], check=True)
-        plc = self.work_hard(env={**os.environ, "LD_PRELOAD": str(spy)})
+        plc = self.work_hard(env={**os.environ, **self.preload("allocation_spy.c")})
         callers = set(re.findall(r"allocator called by (.*)", plc.log()))
         self.assertLessEqual({"store", "loader"}, callers)
         self.assertEqual([name for name in callers if name.startswith("task")], [])
