@@ -1,10 +1,9 @@
 """How near the buses come to the wire."""
 import time
-from statistics import mean
 
-from measure import Measure, aside, quantile, row
+from measure import YARDSTICK, Measure, aside, quantile, row
 from standins import Unit, shj, ut5510a
-from wire import Reflex, Wire
+from wire import Reflex, Rounds, Wire
 
 FOLLOW = "return function() Q.relay = I.button end"
 RELAYS = """device "r" { bus = "b", profile = "ut5510a", poll = "0ms" }
@@ -22,24 +21,22 @@ class Buses(Measure):
         return line
 
     def test_round(self):
-        modules = [shj(5302, address) for address in range(1, 5)]
-        line = self.wire(19200, 0.010, *modules)
-        self.write_project(line.declaration() + """for d = 1, 4 do
+        """A bare master polls a second line meanwhile, to show what the machine itself loses."""
+        ours, bare = (self.wire(19200, 0.010, *(shj(5302, n) for n in range(1, 5)), name=name) for name in "ab")
+        self.write_project(ours.declaration() + """for d = 1, 4 do
             device("m" .. d) { bus = "b", profile = "s5302", address = d, poll = "0ms" }
             for n = 1, 24 do input(("m%d_%d"):format(d, n)) { from = ("m%d.count%d"):format(d, n) } end end""")
-        rounds = []
-        modules[0].takes = lambda function, start, count: count == 48 and rounds.append(time.monotonic()) or True
         plc = self.start()
-        rounds.clear()
-        time.sleep(30)
-        row("A round of polls, four S5302, 19200 baud (mean)", 1000 * (rounds[-1] - rounds[0]) / (len(rounds) - 1),
-            1000 * 4 * line.exchange(8, 5 + 96), "ms", "≤", 1.05)
-        lengths = [later - earlier for earlier, later in zip(rounds, rounds[1:])]
-        timeouts = sum(device["timeouts"] for device in plc.status()["devices"].values())
-        aside("... its spread", f"median {1000 * quantile(lengths, 0.5):.0f} ms, worst {1000 * max(lengths):.0f} ms; "
-              f"{timeouts} time-outs")
-        aside("... lost in an exchange (means)", f"{1000 * (mean(line.pauses[1:]) - line.silence):.2f} ms from a reply "
-              f"to the next request, beyond the silence; {1000 * mean(line.lags):.2f} ms by the emulator's own sleep")
+        self.spawn(YARDSTICK, "poll", bare.path)
+        for how in self.as_it_is_then_awake():
+            timers = [Rounds(line) for line in (ours, bare)]
+            time.sleep(45)
+            row(f"A round of polls, four S5302, 19200 baud (mean){how}", timers[0].mean_ms(),
+                1000 * 4 * ours.exchange(8, 5 + 96), "ms", "≤", 1.05)
+            aside("... a bare libmodbus loop's", f"{timers[1].mean_ms():.0f} ms")
+            aside("... lost between a reply and the next request, beyond the silence",
+                  "Takt {}; the bare loop {}".format(*(timer.losses() for timer in timers)))
+        self.assertEqual([device["timeouts"] for device in plc.status()["devices"].values()], [0] * 4)
 
     def test_reaction_on_rtu(self):
         relays, other = ut5510a(baud=115200), ut5510a(2, 115200)

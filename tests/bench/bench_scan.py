@@ -64,25 +64,26 @@ class Scans(Measure):
     def test_lateness(self):
         self.write_project(self.bus() + tags(1000, 100, 100).replace("address = d", 'address = d, poll = "5ms"'),
                            "return function() M.m1 = scan.count Q.q1 = scan.count % 20 < 10 end", period="1ms")
-        ours, theirs, worst = [], [], 0
+        ours, theirs = [], []
         for _ in range(5):
             plc = self.start()
             browser = self.spawn(sys.executable, "-c", BROWSE, plc.port)
-            # Both at once, so that the machine's noise falls on both.
+            lateness = self.times_after(plc, 5)["latency_us"]
+            ours.append((lateness["p99"], lateness["max"]))
+            plc.post("/api/stop")  # the load goes on, but no scan competes with cyclictest
             theirs.append(self.cyclictest(80 if plc.status()["realtime"] else 0))
-            lateness = self.times_after(plc, 0)["latency_us"]
-            ours.append(lateness["p99"])
-            worst = max(worst, lateness["max"])
             browser.terminate()
             plc.terminate()
-        row("Scan lateness p99, 1 ms task, under web and bus load, and cyclictest's (medians of 5)", median(ours),
-            median(p99 for p99, _ in theirs), "µs", "≤", 1.25)
-        aside("... the worst of each", f"{worst:.0f} µs and {max(most for _, most in theirs)} µs")
+        row("Scan lateness p99, 1 ms task, under web and bus load, and cyclictest's (medians of 5)",
+            *(median(p99 for p99, _ in runs) for runs in (ours, theirs)), "µs", "≤", 1.25)
+        for what, runs in (("Takt's", ours), ("cyclictest's", theirs)):
+            aside(f"... {what} runs", f"p99 {min(runs)[0]:.0f} to {max(runs)[0]:.0f} µs, "
+                  f"worst {max(worst for _, worst in runs):.0f} µs")
 
     @staticmethod
     def cyclictest(priority):
-        text = subprocess.run(["cyclictest", "-qm", f"-p{priority}", "-i1000", "-l5000", "-h20000"], check=True,
-                              capture_output=True, text=True).stdout
+        words = ["cyclictest", "-qm", "--default-system", f"-p{priority}", "-i1000", "-l5000", "-h20000"]
+        text = subprocess.run(words, check=True, capture_output=True, text=True).stdout
         times = [int(line.split()[0]) for line in text.splitlines() if line[:1].isdigit()
                  for _ in range(int(line.split()[1]))]
         return times[4949] + 0.5, times[-1]  # it rounds down to whole microseconds

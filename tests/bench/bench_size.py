@@ -54,11 +54,12 @@ class Size(Measure):
         self.edit("/dev/ttyUSB0", str(line.path))
         plc = self.start()
         self.wait_good(plc, level=1.875, mains_ok=True)
-        before = cpu_seconds(plc.pid)
-        time.sleep(20)
-        spent = cpu_seconds(plc.pid) - before
-        row("The pumphouse's share of a core", 100 * spent.total() / 20, 2, "%", "≤", 1)
-        aside("... by thread", ", ".join(f"{name} {100 * each / 20:.2f} %" for name, each in spent.most_common(3)))
+        for how in self.as_it_is_then_awake():
+            before = cpu_seconds(plc.pid)
+            time.sleep(30)
+            shares = {name: 100 * seconds / 30 for name, seconds in (cpu_seconds(plc.pid) - before).most_common()}
+            row(f"The pumphouse's share of a core{how}", sum(shares.values()), 2, "%", "≤", 1)
+            aside("... by thread", ", ".join(f"{name} {share:.2f} %" for name, share in list(shares.items())[:3]))
         row("The pumphouse's proportional set size",
             proc_number(plc.pid, "smaps_rollup", "Pss") * 1024 / 1e6, 20, "MB", "≤", 1)
         aside("... and resident", f"{proc_number(plc.pid, 'smaps_rollup', 'Rss') * 1024 / 1e6:.1f} MB")

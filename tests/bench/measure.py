@@ -1,5 +1,6 @@
 """What the benchmark's rows share. A row is a test method, so that it has the harness's processes and clean-up."""
 import operator
+import os
 import subprocess
 import time
 
@@ -35,6 +36,15 @@ def proc_number(pid, file, name):
 
 
 class Measure(BusTest):
+    def as_it_is_then_awake(self):
+        """Yields the words for a row, twice. The second time no core idles: each spins below every other thread."""
+        yield ""
+        spinners = [self.spawn("chrt", "--idle", 0, "taskset", "--cpu-list", core, "sh", "-c", "while :; do :; done")
+                    for core in os.sched_getaffinity(0)]
+        yield ", with no core idle"
+        for spinner in spinners:
+            spinner.terminate()
+
     def times_after(self, plc, seconds):
         time.sleep(seconds)
         status = plc.status()

@@ -1,8 +1,9 @@
-"""Stand-ins that keep time: an RS-485 line on which bytes take as long as on a wire, and a probe of reaction times."""
+"""Stand-ins that keep time: an RS-485 line on which bytes take as long as on a wire, and probes that time it."""
 import os
 import random
 import select
 import time
+from statistics import mean, median
 
 from standins import SerialLine, Unit
 
@@ -26,7 +27,7 @@ class Wire(SerialLine):
         self.character = 10 / baud
         self.silence = 3.5 * self.character if baud <= 19200 else 0.00175
         self.delay = max(delay, self.silence)
-        self.replied_at, self.pauses, self.lags = 0, [], []  # before each request; of each reply's last byte
+        self.replied_at, self.pauses = 0, []  # before each request
         super().__init__(path, *units)
 
     def exchange(self, request_bytes, reply_bytes):
@@ -50,7 +51,22 @@ class Wire(SerialLine):
             sleep_until(self.clock)
             self.replied_at = time.monotonic()
             os.write(self.near, reply[at:at + FIFO_BYTES])
-        self.lags.append(self.replied_at - self.clock)
+
+
+class Rounds:
+    """Times, from now on, how often a line's first S5302 is asked for all its counters."""
+
+    def __init__(self, line):
+        self.line, self.times = line, []
+        line.pauses.clear()
+        line.units[0].takes = lambda function, start, count: count == 48 and self.times.append(time.monotonic()) or True
+
+    def mean_ms(self):
+        return 1000 * (self.times[-1] - self.times[0]) / (len(self.times) - 1)
+
+    def losses(self):
+        lost = [1000 * (pause - self.line.silence) for pause in self.line.pauses[1:]]
+        return f"{mean(lost):.2f} ms (median {median(lost):.2f})"
 
 
 class Reflex:

@@ -3,9 +3,11 @@
  *     yardstick lua FILE       prints the median nanoseconds of the function that FILE returns, called back to back
  *     yardstick serve PORT     a bare libmodbus server loop, for one client
  *     yardstick ask PORT N     prints the requests a second that one client gets, reading N registers
+ *     yardstick poll PORT      a bare libmodbus master at 19200 baud, which reads 48 registers of units 1 to 4 in turn
  */
 #include "runtime/base/clock.h"
 #include "runtime/base/histogram.h"
+#include "runtime/base/thread.h"
 
 #include <lauxlib.h>
 #include <lualib.h>
@@ -14,7 +16,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LUA_CALLS = 5000 };
+enum { LUA_CALLS = 5000, POLL_BAUD = 19200, POLL_REGISTERS = 48 };
 
 static int time_lua(const char *path) {
     static histogram times;
@@ -61,11 +63,28 @@ static int ask(modbus_t *link, int registers) {
     return 0;
 }
 
+static int poll_line(const char *path) {
+    modbus_t *line = modbus_new_rtu(path, POLL_BAUD, 'N', 8, 1);
+    uint16_t cells[POLL_REGISTERS];
+    thread_set_priority(pthread_self(), PRIORITY_BUS);
+    thread_be_punctual();
+    if (modbus_connect(line) != 0)
+        return 1;
+    for (int unit = 1; modbus_set_slave(line, unit) == 0; unit = unit % 4 + 1) {
+        if (modbus_read_registers(line, 110, POLL_REGISTERS, cells) != POLL_REGISTERS)
+            break;
+        clock_sleep_until(clock_now() + 35 * SECOND / POLL_BAUD);
+    }
+    return 1;
+}
+
 int main(int count, char **words) {
     if (count < 3)
         return 2;
     if (strcmp(words[1], "lua") == 0)
         return time_lua(words[2]);
+    if (strcmp(words[1], "poll") == 0)
+        return poll_line(words[2]);
     modbus_t *link = modbus_new_tcp("127.0.0.1", (int)strtol(words[2], NULL, 10));
     int status = count == 3 ? serve(link) : ask(link, (int)strtol(words[3], NULL, 10));
     modbus_close(link);
