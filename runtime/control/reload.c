@@ -138,7 +138,7 @@ void reload_advance(controller *self) {
         else
             give_all(self, JOB_SWAPPING, ORDER_SWAP, &current->next, current->generation);
     }
-    if (current->phase == JOB_SWAPPING && job_orders_done(self))
+    if (current->phase == JOB_SWAPPING && job_orders_done(self) && !self->fault_seen) /* its line may yet be learnt */
         judge_swap(self);
     if (current->phase == JOB_REVERTING && job_orders_done(self)) {
         controller_refresh(self);

@@ -22,8 +22,7 @@ static void compose_fault(controller *self) {
             snprintf(whole + used, sizeof whole - used, ", and was stopped at %s:%d", each->stopped_at.file,
                      each->stopped_at.line);
         else if (each->first_to_bark == self->seen.run)
-            snprintf(whole + used, sizeof whole - used, ", in %s",
-                     self->active.project->tasks[each->task->index].program);
+            snprintf(whole + used, sizeof whole - used, ", in %s", each->program_file);
     text_escape(whole, self->fault, sizeof self->fault);
 }
 

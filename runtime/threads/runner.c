@@ -61,6 +61,7 @@ void runner_give(runner *self, order next) {
 
 static void adopt(runner *self, order next, step_kind kind) {
     self->current = next;
+    self->program_file = next.map->project->tasks[self->task->index].program;
     task_adopt(self->task, next.map, next.program);
     lane_add(self->lane, &(step){.kind = kind, .generation = next.generation});
 }

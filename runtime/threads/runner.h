@@ -53,6 +53,7 @@ typedef struct {
     _Atomic uint32_t scanned_run, stopped_run; /* the last run with a scan; with one that the watchdog stopped */
     _Atomic uint32_t first_to_bark;            /* the last run whose first fault was that */
     place stopped_at;
+    const char *_Atomic program_file; /* during a reload, the tasks differ in whose they run */
     histogram latency, exec;
 
     /* Read by the watchdog too. */

@@ -71,6 +71,20 @@ class Reload(TwoTasks):
         self.wait_equal(lambda: (plc.tag("limit")["type"], plc.value("limit")), ("real", 3))
         plc.write("limit", 4)
 
+    def test_a_fault_before_the_last_task_has_swapped_names_the_new_program(self):
+        project = """task "hourly" { period = "1h", program = "logic.lua" }
+            task "fast" { period = "5ms", program = "%s" }"""
+        self.write_project(project % "old.lua", period=None)
+        self.write_file("old.lua", "return function() end")
+        plc = self.start()
+        self.write_project(project % "new.lua", period=None)
+        self.write_file("new.lua", "local n = 0 return function() n = n + 1\nwhile n == 3 do end end")
+        plc.signal(signal.SIGHUP)
+        self.wait_for(lambda: "reload" in [event["kind"] for event in plc.events()])
+        [fault] = [event["message"] for event in plc.events() if event["kind"] == "fault"]
+        self.assertRegex(fault, 'task "fast": watchdog.*stopped at new.lua:2')
+        self.assertEqual((plc.status()["state"], plc.status()["fault"]["message"]), ("fault", fault))
+
     def test_a_good_reload_ends_a_fault_but_not_a_stop(self):
         self.edit(fast="assert(scan.count < 3)")
         plc = self.start()
