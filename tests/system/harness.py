@@ -185,6 +185,18 @@ class SystemTest(unittest.TestCase):
             self.assertEqual(result.returncode, status, result.stdout + result.stderr)
         return result
 
+    def refused_start(self, port=None, state=None):
+        """Runs a controller that must fail to start, and returns what it said."""
+        return self.takt("run", self.project, "--listen", f"127.0.0.1:{port or unused_port()}",
+                         "--state", state or self.state, status=1).stderr
+
+    def certificate(self, name, address="127.0.0.1"):
+        """Makes NAME.pem and NAME.key in the project, and returns their paths."""
+        subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
+                        "-subj", f"/CN={name}", "-addext", f"subjectAltName=IP:{address}", "-keyout", f"{name}.key",
+                        "-out", f"{name}.pem"], cwd=self.project, check=True, capture_output=True)
+        return self.project / f"{name}.pem", self.project / f"{name}.key"
+
     def preload(self, source):
         """Builds a C file of this folder, and returns the environment that puts it before the C library."""
         library = (self.folder / source).with_suffix(".so")

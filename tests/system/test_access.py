@@ -1,9 +1,7 @@
 """Who may read and change a controller: the token, the Host, other sites, and TLS."""
 import socket
 import ssl
-import subprocess
 
-from harness import unused_port
 from panel import PanelTest
 
 SETPOINT = 'memory "limit" { type = "real", writable = true }'
@@ -110,16 +108,8 @@ class Sites(PanelTest):
 
 
 class Listening(PanelTest):
-    def make_certificate(self, name):
-        subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
-                        "-subj", "/CN=takt", "-addext", "subjectAltName=IP:127.0.0.1", "-keyout", f"{name}.key",
-                        "-out", f"{name}.pem"], cwd=self.project, check=True, capture_output=True)
-
-    def run_refused(self, port):
-        return self.takt("run", self.project, "--listen", f"127.0.0.1:{port}", "--state", self.state, status=1).stderr
-
     def test_tls_serves_with_the_users_certificate_and_never_in_the_clear(self):
-        self.make_certificate("own")
+        self.certificate("own")
         self.write_file("own.key", (self.project / "own.key").read_text().replace("\n", "\r\n").encode("utf-16"))
         self.write_project(SETPOINT, settings='tls = { cert = "own.pem", key = "own.key" }')
         plc = self.start(tls=ssl.create_default_context(cafile=self.project / "own.pem"))
@@ -132,12 +122,7 @@ class Listening(PanelTest):
             plc.status()
 
     def test_a_key_that_is_not_the_certificates_is_named(self):
-        self.make_certificate("own")
-        self.make_certificate("other")
+        self.certificate("own")
+        self.certificate("other")
         self.write_project(settings='tls = { cert = "own.pem", key = "other.key" }')
-        self.assertIn("other.key must be a certificate and its own key", self.run_refused(unused_port()))
-
-    def test_a_taken_port_is_named(self):
-        self.write_project()
-        with socket.create_server(("127.0.0.1", 0)) as taken:
-            self.assertIn("--listen gives another address", self.run_refused(taken.getsockname()[1]))
+        self.assertIn("other.key must be a certificate and its own key", self.refused_start())

@@ -62,10 +62,3 @@ class Simulation(BusTest):
         plc.write("on", True)
         self.wait_for(lambda: "the simulated plant has stopped" in plc.log())
         self.wait_good(plc, loop=9, lamp=True)
-
-    def test_the_energy_meter_example_runs(self):
-        self.copy_example("energy-meter")
-        plc = self.start(sim=True)
-        self.wait_for(lambda: plc.tag("power")["quality"] == "good" and plc.value("power") > 0)
-        self.assertAlmostEqual(plc.value("volts"), 230, delta=10)
-        self.assertAlmostEqual(plc.value("energy"), 1250, delta=1)

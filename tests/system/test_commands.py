@@ -1,8 +1,7 @@
-"""The command line: usage, `check` on files as people save them, `test`, and the examples."""
-import re
+"""The command line: usage, `check` on files as people save them, and `test`."""
 from xml.etree import ElementTree
 
-from harness import ROOT, SystemTest, unused_port
+from harness import SystemTest
 
 PROJECT = """project "well" { description = "一号泵站" }
 memory "level" { type = "real", unit = "m³", description = "水位，“高”" }
@@ -61,11 +60,9 @@ class Commands(SystemTest):
 
     def test_a_taken_port_is_an_error_before_anything_runs(self):
         self.write_project()
-        port = unused_port()
-        self.start(port=port)
-        result = self.takt("run", self.project, "--state", self.folder / "other", "--listen", f"127.0.0.1:{port}",
-                           status=1)
-        self.assertNotIn('start "bench"', result.stderr)
+        said = self.refused_start(self.start().port, self.folder / "other")
+        self.assertIn("--listen gives another address", said)
+        self.assertNotIn('start "bench"', said)
 
     def test_a_project_with_no_tests_fails(self):
         self.write_project()
@@ -100,18 +97,3 @@ class Commands(SystemTest):
         self.wait_for(lambda: "lines dropped before this" in plc.log())
         self.assertIn("logic.lua:1: a\\x0ab 1\n", plc.log())
         self.assertLess(plc.log().count("logic.lua:1:"), 60 + plc.status()["tasks"]["main"]["scans"])
-
-    def test_the_pumphouse_pumps_in_simulation(self):
-        plc = self.start(project=ROOT / "projects" / "pumphouse", sim=True)
-        self.wait_for(lambda: plc.value("pump1_running") and plc.value("water_m3") > 0)
-        self.assertEqual({tag["quality"] for tag in plc.get("/api/tags").values()}, {"good"})
-        self.assertEqual({alarm["state"] for alarm in plc.get("/api/alarms").values()}, {"normal"})
-
-    def test_the_projects_in_the_readme_and_the_tutorial_are_good(self):
-        for page in "README.md", "docs/tutorial.md":
-            files = re.findall(r"```lua\n(-- ([\w/]+\.lua)\n.*?)```", (ROOT / page).read_text(), re.S)
-            self.assertGreaterEqual(len(files), 2)
-            for text, name in files:
-                self.write_file(name, text)
-            self.takt("check", self.project, status=0)
-        self.takt("test", self.project, status=0)

@@ -177,13 +177,6 @@ class Mqtt(SystemTest):
         self.write_project('mqtt "site" { host = "h", ca_file = "missing.pem" }')
         self.assertIn("cannot read the ca_file", self.takt("check", self.project, status=0).stderr)
 
-    def certificate(self, name, address="127.0.0.1"):
-        subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1",
-                        "-nodes", "-subj", f"/CN={name}", "-addext", f"subjectAltName=IP:{address}",
-                        "-keyout", f"{name}.key", "-out", f"{name}.pem"],
-                       cwd=self.project, check=True, capture_output=True)
-        return self.project / f"{name}.pem", self.project / f"{name}.key"
-
     def test_tls_with_a_client_certificate_and_a_password(self):
         (cert, key), (own_cert, own_key) = self.certificate("broker"), self.certificate("own")
         passwords = self.folder / "passwords"

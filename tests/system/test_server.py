@@ -217,9 +217,8 @@ class Server(SystemTest):
         with socket.create_server(("127.0.0.1", 0)) as taken:
             self.port = taken.getsockname()[1]
             self.declare()
-            result = self.takt("run", self.project, "--state", self.state, "--listen", f"127.0.0.1:{unused_port()}",
-                               status=1)
-        self.assertIn(f'modbus_server "scada": cannot listen at 127.0.0.1:{self.port}', result.stderr)
+            said = self.refused_start()
+        self.assertIn(f'modbus_server "scada": cannot listen at 127.0.0.1:{self.port}', said)
 
     def test_one_takt_reads_and_writes_another(self):
         first = self.serve()

@@ -23,10 +23,6 @@ class Store(SystemTest):
     def files(self):
         return {path.name: path.read_bytes() for path in self.state.iterdir()}
 
-    def refusal(self):
-        return self.takt("run", self.project, "--state", self.state, "--listen", f"127.0.0.1:{unused_port()}",
-                         status=1).stderr
-
     def test_state_is_matched_by_name_and_outlives_its_absence(self):
         self.stored(7.0)
         self.write_project('memory "other" { type = "int", retain = true }')
@@ -75,8 +71,7 @@ class Store(SystemTest):
         for name in "state.db", "state.good.db":
             (self.state / name).write_bytes(b"rubbish" * 300)
         with socket.create_server(("127.0.0.1", 0)) as taken:
-            self.takt("run", self.project, "--state", self.state, "--listen", f"127.0.0.1:{taken.getsockname()[1]}",
-                      status=1)
+            self.refused_start(taken.getsockname()[1])
         plc = self.start()
         self.assertEqual((plc.value("kept"), plc.alarm("store.damaged")), (0, "unacked"))
 
@@ -146,14 +141,14 @@ class Store(SystemTest):
             with closing(sqlite3.connect(self.state / name)) as database:
                 database.execute("PRAGMA user_version = 2")
             before = self.files()
-            self.assertIn(f"{name} is in format 2, from a later version", self.refusal())
+            self.assertIn(f"{name} is in format 2, from a later version", self.refused_start())
             self.assertEqual(self.files(), before)
             (self.state / name).write_bytes(good)
 
     def test_a_second_controller_is_refused(self):
         self.write_project()
         self.start()
-        self.assertIn("another controller is using this state folder", self.refusal())
+        self.assertIn("another controller is using this state folder", self.refused_start())
 
     def test_a_full_disk_raises_an_alarm_and_nothing_is_lost_once_there_is_room(self):
         self.stored()

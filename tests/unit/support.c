@@ -49,3 +49,11 @@ void assert_refused(const char *declarations, const char *expected) {
     free(text);
     report_clear(&problems);
 }
+
+void assert_all_refused(const char *before, const char *after, const mistake *cases, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        char *text = memory_format("%s%s%s", before, cases[i].text, after);
+        assert_refused(text, cases[i].message);
+        free(text);
+    }
+}

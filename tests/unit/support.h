@@ -25,3 +25,10 @@ project *project_from(const char *declarations);
 
 /* Asserts that loading it is refused, with a message that contains `expected`. */
 void assert_refused(const char *declarations, const char *expected);
+
+typedef struct {
+    const char *text, *message;
+} mistake;
+
+/* The same for each mistake's text, put between `before` and `after`. */
+void assert_all_refused(const char *before, const char *after, const mistake *cases, size_t count);

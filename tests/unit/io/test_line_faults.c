@@ -28,7 +28,6 @@ static const char devices[] =
 
 static struct {
     uint64_t dice;
-
     nanoseconds latest_reply;
 } trial;
 
@@ -107,7 +106,6 @@ static size_t endure(const char *bus_text, size_t exchanges, nanoseconds latest_
     virtual_bus *self = virtual_new(declarations);
     bool serial = self->project->buses[0].driver == DRIVER_RTU;
     trial.dice = 20240607;
-
     trial.latest_reply = latest_reply;
     self->intercept = stir;
     self->tamper = spoil;

@@ -3,18 +3,6 @@
 
 #include <stdlib.h>
 
-typedef struct {
-    const char *text, *message;
-} mistake;
-
-static void assert_all_refused(const char *before, const char *after, const mistake *cases, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        char *text = memory_format("%s%s%s", before, cases[i].text, after);
-        assert_refused(text, cases[i].message);
-        free(text);
-    }
-}
-
 static void a_wrong_point_is_refused_with_its_line(void **state) {
     static const mistake cases[] = {
         {"address = 0", "project.lua:3:"},

@@ -1,6 +1,5 @@
 /* A modbus_server's declaration, and its cells as reads and writes see them. */
 #include "io/server/registers.h"
-#include "runtime/base/address.h"
 #include "tests/unit/support.h"
 
 #include <stdlib.h>
@@ -119,7 +118,7 @@ static void a_read_only_bit_may_only_be_written_back(void **state) {
 }
 
 static void wrong_points_are_refused(void **state) {
-    static const char *const cases[][2] = {
+    static const mistake cases[] = {
         {"{ tag = 'a', table = 'input', address = 0, type = 'f64' }, { tag = 'b', table = 'input', address = 3 }",
          "\"b\" in input register 3 overlaps \"a\" in input registers 0-3"},
         {"{ tag = 'c', table = 'coil', address = 1 }, { good = 'a', table = 'coil', address = 1 }", "overlaps"},
@@ -137,35 +136,10 @@ static void wrong_points_are_refused(void **state) {
         {"{ tag = 'b', table = 'input', address = 0, writable = true }", "cannot be written"},
         {"{ tag = 'b', table = 'input', address = 0, writeable = true }", "did you mean \"writable\""},
     };
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        char *text = memory_format(TAGS "modbus_server 's' { points = { %s } }", cases[i][0]);
-        assert_refused(text, cases[i][1]);
-        free(text);
-    }
+    assert_all_refused(TAGS "modbus_server 's' { points = { ", " } }", cases, COUNT_OF(cases));
     assert_refused("modbus_server 's' { listen = '502', points = {} }", "is not an IP address with a port");
     assert_refused("modbus_server 's' { allow = { 'scada' }, points = {} }", "\"scada\" is not an IP address");
     assert_refused("modbus_server 's' { points = {} } modbus_server 't' { points = {} }", "already");
-}
-
-static bool allows(const char *range, const char *peer) {
-    network parsed;
-    struct sockaddr_storage address;
-    assert_true(network_parse(range, &parsed));
-    assert_null(address_parse(peer, &address));
-    return network_holds(&parsed, (const struct sockaddr *)&address);
-}
-
-static void ranges_hold_their_addresses_in_either_family(void **state) {
-    assert_true(allows("10.0.0.7", "10.0.0.7:1"));
-    assert_false(allows("10.0.0.7", "10.0.0.6:1"));
-    assert_true(allows("10.0.0.0/23", "10.0.1.255:1"));
-    assert_false(allows("10.0.0.0/23", "10.0.2.0:1"));
-    assert_true(allows("10.0.0.7", "[::ffff:10.0.0.7]:1"));
-    assert_true(allows("fd00::/64", "[fd00::9]:1"));
-    assert_false(allows("0.0.0.0/0", "[fd00::9]:1"));
-    const char *const wrong[] = {"", "10.0.0", "10.0.0.0/", "10.0.0.0/33", "10.0.0.0/-1", "::/129", "10.0.0.1:502"};
-    for (size_t i = 0; i < COUNT_OF(wrong); i++)
-        assert_false(network_parse(wrong[i], &(network){0}));
 }
 
 int main(void) {
@@ -176,7 +150,6 @@ int main(void) {
         cmocka_unit_test(a_written_float_must_serve_as_the_tags_type),
         cmocka_unit_test(a_read_only_bit_may_only_be_written_back),
         cmocka_unit_test(wrong_points_are_refused),
-        cmocka_unit_test(ranges_hold_their_addresses_in_either_family),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

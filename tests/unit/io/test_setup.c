@@ -2,7 +2,6 @@
 #include "tests/unit/io/virtual_bus.h"
 
 #define ANALOG "device 'a' { bus = 'b', profile = 's3103' } input 'level' { from = 'a.ai2' }\n"
-#define SMALL "device 's' { bus = 'b', profile = 's3301' } output 'lamp' { to = 's.do2' }\n"
 
 enum { MODEL_REGISTER = 7, MODE2_REGISTER = 114 };
 

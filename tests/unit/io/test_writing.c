@@ -6,7 +6,6 @@
 #define OUTPUTS                                                                                     \
     PLAIN_PROFILE "device 'd' { bus = 'b', profile = 'plain' } output 'level' { to = 'd.level' }\n" \
                   "output 'relay' { to = 'd.relay' } output 'other' { to = 'd.other' }\n"
-#define SMALL "device 's' { bus = 'b', profile = 's3301' } output 'lamp' { to = 's.do2' }\n"
 #define RELAYS \
     "device 'r' { bus = 'b', profile = 'ut5510a' } for i = 1, 4 do output('q' .. i) { to = 'r.do' .. i } end\n"
 

@@ -13,6 +13,7 @@
 
 #define RTU_BUS "bus 'b' { driver = 'modbus-rtu', port = '/dev/virtual', baud = 19200 }\n"
 #define TCP_BUS "bus 'b' { driver = 'modbus-tcp', host = 'virtual' }\n"
+#define SMALL "device 's' { bus = 'b', profile = 's3301' } output 'lamp' { to = 's.do2' }\n"
 
 /* Two reads with replies of one length, and outputs of each kind. */
 #define PLAIN_PROFILE                                                                                    \

@@ -46,7 +46,7 @@ static void scaling_works_both_ways(void **state) {
 }
 
 static void each_mistake_is_named_with_its_line_and_mend(void **state) {
-    static const char *const cases[][2] = {
+    static const mistake cases[] = {
         {"input 'level' {\n from = 'a.ai1',\n unti = 'm' }",
          "project.lua:5: input \"level\": unknown key \"unti\" (did you mean \"unit\"?)"},
         {"input 'level' { from = 'a.ai1', -- raw = \n scale = { eng = { 0, 5 },\n raw = { 4, 4 } } }",
@@ -84,11 +84,7 @@ static void each_mistake_is_named_with_its_line_and_mend(void **state) {
         {"memory\xC2\xA0'm' {}", "no-break space"},
         {"local s = ('x'):rep(1 << 30)", "out of memory"},
     };
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        char *declarations = memory_format(WIRING "%s", cases[i][0]);
-        assert_refused(declarations, cases[i][1]);
-        free(declarations);
-    }
+    assert_all_refused(WIRING, "", cases, COUNT_OF(cases));
 }
 
 static char *errors_of(const char *declarations, const char *program_text, size_t expected_count) {
