@@ -4,6 +4,7 @@
 #include "runtime/base/thread.h"
 #include "runtime/threads/field.h"
 
+#include <stdio.h>
 #include <unistd.h>
 
 /* The programs are not loaded: an error in one must not keep a relay on. */
@@ -22,8 +23,11 @@ static int make_safe(const arguments *given) {
             _exit(EXIT_FAILED);
         field_free(buses);
         close(notice);
+        if (safe)
+            puts("Every output is safe.");
     } else {
         report_print(&problems);
+        fputs("No output was written: mend the project, or give a copy that loads.\n", stderr);
     }
     report_clear(&problems);
     project_free(declared);

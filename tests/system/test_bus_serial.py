@@ -61,6 +61,24 @@ class Serial(BusTest):
         gate.set()
         self.wait_good(plc, pump=True)
 
+    def test_takt_safe_drops_a_relay_after_a_kill_or_says_that_it_could_not(self):
+        relays = ut5510a(1, 19200)
+        wiring = self.serial_line(relays).declaration() + '''
+            device "relays" { bus = "b", profile = "ut5510a" }  output "pump" { to = "relays.do1" }'''
+        self.write_project(wiring, "return function() Q.pump = true end")
+        plc = self.start()
+        self.wait_good(plc, pump=True)
+        plc.kill()
+        self.write_project(wiring + "half an edit")
+        self.assertIn("No output was written", self.takt("safe", self.project, status=1).stderr)
+        self.write_project(wiring, "half an edit")
+        relays.powered = False
+        failure = self.takt("safe", self.project, status=1)
+        self.assertEqual((failure.stdout, 'device "relays"' in failure.stderr, relays.coils[0]), ("", True, 1))
+        relays.powered = True
+        self.assertEqual((self.takt("safe", self.project, status=0).stdout, relays.coils[0]),
+                         ("Every output is safe.\n", 0))
+
     def test_the_reply_is_found_among_an_echo_noise_and_pauses(self):
         unit = Unit(holding={0: 111, 500: 222})
         unit.spoil = lambda reply: [b"\0\xff\1\3", with_crc(b"\x09\x03\x02\x00\x07"), reply[:4], 0.016, reply[4:]]
