@@ -4,6 +4,7 @@
 #include "runtime/base/text.h"
 
 #include <stdarg.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +15,7 @@ struct report_line {
     char *file, *text;
     int line;
     size_t order;
+    bool is_error;
 };
 
 static void add(report *self, size_t *tally, place where, const char *format, va_list arguments) {
@@ -29,8 +31,8 @@ static void add(report *self, size_t *tally, place where, const char *format, va
     text_escape(text, safe, sizeof safe);
     free(text);
     self->lines = memory_grow(self->lines, self->count, sizeof *self->lines);
-    self->lines[self->count] =
-        (struct report_line){memory_format("%s", file), memory_format("%s", safe), where.line, self->count};
+    self->lines[self->count] = (struct report_line){memory_format("%s", file), memory_format("%s", safe), where.line,
+                                                    self->count, tally == &self->errors};
     self->count++;
 }
 
@@ -56,18 +58,27 @@ static int by_place(const void *left, const void *right) {
     return a->order < b->order ? -1 : 1;
 }
 
-char *report_text(report *self) {
+static char *join(report *self, bool with_warnings) {
     if (self->count)
         qsort(self->lines, self->count, sizeof *self->lines, by_place);
-    size_t size = 64, used = 0;
+    size_t size = 64, used = 0, shown = 0, total = self->errors + (with_warnings ? self->warnings : 0);
     for (size_t i = 0; i < self->count; i++)
         size += strlen(self->lines[i].text) + 1;
     char *text = memory_new(size, 1);
     for (size_t i = 0; i < self->count; i++)
-        used += (size_t)snprintf(text + used, size - used, "%s%s", i ? "\n" : "", self->lines[i].text);
-    if (self->errors + self->warnings > self->count)
-        snprintf(text + used, size - used, "\n... and %zu more", self->errors + self->warnings - self->count);
+        if (with_warnings || self->lines[i].is_error)
+            used += (size_t)snprintf(text + used, size - used, "%s%s", shown++ ? "\n" : "", self->lines[i].text);
+    if (total > shown)
+        snprintf(text + used, size - used, "\n... and %zu more", total - shown);
     return text;
+}
+
+char *report_text(report *self) {
+    return join(self, true);
+}
+
+char *report_causes(report *self) {
+    return join(self, false);
 }
 
 void report_print(report *self) {

@@ -22,6 +22,7 @@ void report_warning(report *self, place where, const char *format, ...) PRINTF_L
 
 /* A line each, as `project.lua:12: text`, in the order of files and lines. For free(). */
 char *report_text(report *self);
+char *report_causes(report *self); /* the same without the warnings, to say why something failed */
 
 void report_print(report *self); /* to standard error */
 void report_clear(report *self);

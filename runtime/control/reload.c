@@ -41,7 +41,8 @@ void controller_reload(controller *self, const char *by, completion done) {
 
 static void refuse(controller *self) {
     transitions_record_fault(self); /* one that came meanwhile may name a file of the refused project */
-    char *text = report_text(&self->job.problems), *first_line = memory_format("%.*s", (int)strcspn(text, "\n"), text);
+    char *text = report_causes(&self->job.problems),
+         *first_line = memory_format("%.*s", (int)strcspn(text, "\n"), text);
     journal_note(self, clock_utc(), "reload", self->wiring->name,
                  json_pack("{ss ss so}", "result", "refused", "by", self->job.by, "message", journal_text(first_line)));
     job_end(self, VERDICT_CONFLICT, text);

@@ -87,7 +87,7 @@ static void finish_loading(controller *self) {
     if (self->job.is_reload)
         return;
     if (self->job.problems.errors) {
-        char *text = report_text(&self->job.problems);
+        char *text = report_causes(&self->job.problems);
         job_end(self, VERDICT_CONFLICT, text);
         free(text);
     } else {

@@ -43,7 +43,7 @@ static const source *find_module(lua_State *lua, const char *name) {
     sandbox_hold(lua);
     report problems = {0};
     const source *file = sources_get(sandbox_of(lua)->files, path, sandbox_place(lua), &problems);
-    char *text = report_text(&problems);
+    char *text = report_causes(&problems);
     snprintf(cause, sizeof cause, "%s", text);
     free(text);
     report_clear(&problems);

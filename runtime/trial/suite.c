@@ -79,7 +79,7 @@ static bool run_one(const image_map *map, const char *file, size_t index, test_l
         report_error(&problems, (place){file, 0}, "there is no memory to run it in");
     if (loaded && run.seen > index)
         run_body(&run, box, map, &problems);
-    char *failure = report_text(&problems);
+    char *failure = report_causes(&problems);
     if (!loaded || run.seen > index)
         listener(context, &(test_result){file, loaded ? run.name : "(loading)", problems.errors ? failure : NULL,
                                          clock_now() - began});

@@ -42,6 +42,14 @@ class Reload(TwoTasks):
             self.assertIn(cause, self.refusal(plc))
             self.assertEqual((plc.status()["state"], plc.value("gain"), plc.value("torn")), ("run", 1, False))
 
+    def test_a_refusal_gives_its_cause_and_not_a_warning_before_it(self):
+        self.edit()
+        plc = self.start()
+        self.edit(fast="if false then M.gian = 0 end", slow="error 'oops'")
+        self.assertIn("logic.lua:5: warning", self.takt("check", self.project).stderr)
+        self.assertRegex(self.refusal(plc), r"\Aslow.lua:6: oops\Z")
+        self.assertEqual(plc.events()[-1]["message"], "slow.lua:6: oops")
+
     def test_a_first_scan_that_fails_only_for_real_is_undone(self):
         self.edit()
         plc = self.start("--record", self.folder / "recording")
