@@ -131,6 +131,9 @@ static void close_all(session *self) {
 }
 
 static int run(const arguments *given) {
+    /* Each pool keeps the most that it ever held, as locked pages are not given back, and a reload's thread may get
+     * any. No scan allocates, and a bus only while it sets up, so one pool holds up no control. */
+    mallopt(M_ARENA_MAX, 1);
     const char *listen = arguments_flag(given, "listen");
     struct sockaddr_storage unused;
     const char *problem = listen ? address_parse(listen, &unused) : NULL;

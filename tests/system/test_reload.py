@@ -1,6 +1,9 @@
 """Online change, and several tasks."""
+import re
 import signal
+from pathlib import Path
 
+from harness import plain_only
 from two_tasks import TwoTasks
 
 
@@ -106,6 +109,14 @@ class Reload(TwoTasks):
         self.assertEqual((plc.status()["state"], plc.value("gain")), ("stop", 1))
         plc.post("/api/start")
         self.assertEqual(plc.value("gain"), 5)
+
+    @plain_only
+    def test_no_thread_gets_a_pool_of_memory_of_its_own(self):
+        self.edit()
+        plc = self.start()
+        plc.post("/api/reload")
+        reserved = re.findall(r"^(\w+)-(\w+) ---p", Path(f"/proc/{plc.pid}/maps").read_text(), re.M)
+        self.assertLess(max(int(end, 16) - int(start, 16) for start, end in reserved), 2**25)  # a pool has 64 MB
 
     def test_sighup_reloads_and_room_is_used_again(self):
         self.edit()
