@@ -2,19 +2,19 @@
 import os
 
 from bus_harness import TWO_REGISTERS, BusTest
-from harness import plain_only
 from standins import Unit
 
 KEPT = 'memory "kept" { type = "int", writable = true, retain = true }  memory "scans" { type = "int" }'
 COUNT = "return function() M.scans = scan.count end"
 
 
-@plain_only
 class Hindrances(BusTest):
     def start_hindered(self, *hindrances, **options):
         for name in hindrances:
             (self.folder / name).touch()
-        return self.start(env={**os.environ, **self.preload("hindrances.c"), "HINDRANCES": str(self.folder)}, **options)
+        environment = {**os.environ, **self.preload("hindrances.c"), "HINDRANCES": str(self.folder)}
+        environment["ASAN_OPTIONS"] = environment.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
+        return self.start(env=environment, **options)
 
     def test_a_write_is_answered_while_the_disk_hangs_and_is_saved_afterwards(self):
         self.write_project(KEPT, COUNT)
