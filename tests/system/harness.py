@@ -28,7 +28,8 @@ TAKT = Path(os.environ.get("TAKT", ROOT / "build" / "takt")).resolve()
 PATIENCE = 15  # seconds; only a failing test waits this long
 SANITIZER_REPORT = re.compile(r"(ERROR|WARNING|SUMMARY): \w+Sanitizer|:\d+:\d+: runtime error: ")
 
-plain_only = unittest.skipIf(b"san.so" in TAKT.read_bytes(), "a sanitizer has an allocator and locks of its own")
+IS_SANITIZED = b"san.so" in TAKT.read_bytes()
+plain_only = unittest.skipIf(IS_SANITIZED, "a sanitizer has an allocator and locks of its own")
 
 Reply = namedtuple("Reply", "status body headers")  # the body is parsed if it is JSON, and text otherwise
 

@@ -1,7 +1,7 @@
 """Past each stated limit of a project, a quick and clear refusal; at the limits, a project that loads."""
 import resource
 
-from harness import TAKT, SystemTest
+from harness import IS_SANITIZED, SystemTest
 
 BUS = 'bus("b" .. %s) { driver = "modbus-tcp", host = "127.0.0.1" } '
 TAGS = 'for n = 1, %d do memory("m" .. n) { type = "int" } end'
@@ -9,7 +9,7 @@ TAGS = 'for n = 1, %d do memory("m" .. n) { type = "int" } end'
 
 def cap():
     resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
-    if b"san.so" not in TAKT.read_bytes():  # a sanitizer reserves terabytes
+    if not IS_SANITIZED:  # a sanitizer reserves terabytes
         resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
 
 
